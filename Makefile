@@ -23,7 +23,8 @@ lint: $(VENV)/with-lint $(VENV)/with-cluster
 bench: $(VENV)/with-bench
 	$(BIN)/python -m benchmarks.detection $(ARGS)
 
-# bench-live, bench-replay, bench-offline, bench-cluster
+# bench-field, bench-live, bench-replay, bench-offline, bench-cluster
+bench-field: $(VENV)/with-bench
 bench-cluster: $(VENV)/with-cluster $(VENV)/with-test-cluster
 bench-%: $(VENV)/with-test
 	$(BIN)/python -m benchmarks.$* $(ARGS)

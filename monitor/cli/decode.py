@@ -35,7 +35,7 @@ def command(
     if not topic:
         raise InputError("--topic is empty: give the topic that the payload was published on")
     settings = load_settings(config)
-    rules, limits = settings.stream_rules(), settings.limits()
+    rules, limits = settings.stream_rules(), settings.payload_limits()
     explanation = Decoder(rules, limits).explain(topic, _read_payload(limits.payload_bytes))
     kept, out_of_range = _screen(explanation, rules)
     opening = [f"Format: {explanation.format}"] if explanation.format else []

@@ -9,6 +9,7 @@ from msgspec import Meta, Struct
 
 from monitor.config.spans import parse_seconds, parse_span
 from monitor.config.topics import check_filter, matches
+from monitor.model.change import parse_change
 
 Kind = Literal["rising", "falling", "widening", "narrowing"]
 Direction = Literal["both", "none", "rising", "falling", "widening", "narrowing"]
@@ -36,6 +37,8 @@ class Tuning(Struct, kw_only=True, frozen=True, forbid_unknown_fields=True, omit
     direction: Direction | tuple[Kind, ...] | None = None
     method: Literal["records", "z"] | None = None
     alpha: Annotated[float, Meta(gt=0, lt=1)] | None = None
+    min_change: float | str | None = None
+    breakouts: bool | None = None
     seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] | None = None
     valid_range: tuple[float, float] | None = None
     lateness: float | str | None = None
@@ -57,6 +60,7 @@ class Tuning(Struct, kw_only=True, frozen=True, forbid_unknown_fields=True, omit
                 if not seconds and (readings or 0) < least:
                     raise ValueError(f"`{key}`: needs at least {least} readings, or a duration above zero")
         check_key("lateness", parse_seconds, self.lateness)
+        check_key("min_change", parse_change, self.min_change)
         if self.valid_range is not None and not self.valid_range[0] <= self.valid_range[1]:
             raise ValueError("`valid_range`: write it as [lowest, highest]")
 
@@ -93,6 +97,8 @@ class StreamOptions(Struct, frozen=True, omit_defaults=True):
     total: bool | None = None
     better: str | None = None
     home_assistant: bool = False
+    min_change: float | str | None = None
+    breakouts: bool = True
 
 
 class TopicOptions(Struct, frozen=True):

@@ -89,7 +89,7 @@ class Settings(Tuning, kw_only=True, frozen=True):
         defaults = Rule(**{key: getattr(self, key) for key in Tuning.__struct_fields__})
         return Rules((*self.rules, defaults))
 
-    def limits(self) -> Limits:
+    def payload_limits(self) -> Limits:
         return Limits(self.max_payload_bytes, self.max_depth, self.max_fields)
 
     def state_folder(self) -> Path:

@@ -8,8 +8,8 @@ from monitor.config import Rules
 from monitor.engine.blocks import add_block, is_repeat, screen
 from monitor.engine.events import AlarmEvent, Event
 from monitor.engine.reorder import Held
+from monitor.engine.retuning import restarts
 from monitor.engine.stream import Stream
-from monitor.engine.tuning import restarts
 from monitor.model import Block, Reading, Series
 
 

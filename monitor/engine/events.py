@@ -19,6 +19,8 @@ class AlarmEvent(Struct, tag="alarm", frozen=True):
     z: float | None
     message: str
     episode: str  # the id of the alarm that fired it
+    pattern: str = "drift"
+    outcome: str | None = None
 
 
 class RecordEvent(Struct, tag="record", gc=False):

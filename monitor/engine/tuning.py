@@ -15,14 +15,14 @@ _DEFAULT_BUDGET = Span(readings=10_000, seconds=30 * DAY)  # whichever is strict
 _LEAST_ARRIVAL_INTERVAL = 0.1
 
 
-def _span(given: float | str | None) -> Span:
+def span_of(given: float | str | None) -> Span:
     return Span() if given is None else parse_span(given)
 
 
 @lru_cache(maxsize=256)
 def detector_settings(options: StreamOptions, timed_by_arrival: bool) -> DetectorSettings:
     budget = _DEFAULT_BUDGET if options.false_alarm_every is None else parse_span(options.false_alarm_every)
-    period, step, warmup = _span(options.period), _span(options.step), _span(options.warmup)
+    period, step, warmup = span_of(options.period), span_of(options.step), span_of(options.warmup)
     direction = KINDS if options.direction == "both" else options.direction
     return DetectorSettings(
         false_alarm_readings=budget.readings,
@@ -44,12 +44,3 @@ def detector_settings(options: StreamOptions, timed_by_arrival: bool) -> Detecto
 
 def seed_of(options: StreamOptions) -> int:
     return DEFAULT_SEED if options.seed is None else options.seed
-
-
-def restarts(old: StreamOptions, new: StreamOptions) -> list[str]:
-    """The changed options under which a stream's state would no longer mean the same."""
-    same_span = ("false_alarm_every", "period", "step", "warmup")
-    same_value = ("k", "direction", "method", "alpha", "seed", "valid_range", "total")
-    return [key for key in same_value if getattr(old, key) != getattr(new, key)] + [
-        key for key in same_span if _span(getattr(old, key)) != _span(getattr(new, key))
-    ]

@@ -27,7 +27,7 @@ class Reception:
         self.sessions_lost = 0
         self.skips = Skips(skipped)
         self.skips.counts.update(dict.fromkeys((*REASONS, "redelivered"), 0))
-        self._decoder = Decoder(settings.stream_rules(), settings.limits())
+        self._decoder = Decoder(settings.stream_rules(), settings.payload_limits())
         self._own_topics = (settings.prefix + "/", Settings().prefix + "/", discovery_topics(settings))
         self._oversize = bytes(settings.max_payload_bytes + 1)  # Stands in for a payload that was not kept.
 
