@@ -20,7 +20,8 @@ class AlarmLog:
 
     def append(self, alarm: AlarmEvent, generation: int, now: float) -> None:
         row = alarm.stream, generation, now, seal(msgspec.json.encode(alarm))
-        seq = self._database.execute("INSERT INTO alarms VALUES (NULL, ?, ?, ?, ?)", row).lastrowid
+        insert = "INSERT INTO alarms (stream, generation, stored, event) VALUES (?, ?, ?, ?)"
+        seq = self._database.execute(insert, row).lastrowid
         self._database.executemany(
             "INSERT INTO outbox VALUES (?, ?)", [(name, seq) for name in self.channels]
         )
