@@ -18,7 +18,8 @@ from monitor.offline.convention import TREND, hypothesis_test
 from monitor.offline.design import Design, Law, Moments
 from monitor.offline.series import Floats, Integers, check_chance, series, tie_sizes
 from monitor.records import DEFAULT_SEED, RecordLists, law
-from monitor.records.bulk import BOTTOM, TOP, count_records
+from monitor.records.bulk import count_records
+from monitor.records.extremes import BOTTOM, TOP
 from monitor.records.checks import finite_array, finite_float
 from monitor.records.law import whole_number
 from monitor.records.ties import MASK

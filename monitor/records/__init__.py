@@ -4,8 +4,9 @@ Importing this package loads neither numpy nor numba.
 """
 
 from monitor.records.entry import Entry
+from monitor.records.extremes import SPARE_PLACES
 from monitor.records.lists import RecordLists
 from monitor.records.ties import DEFAULT_SEED
 from monitor.records.tracker import RecordTracker
 
-__all__ = ["DEFAULT_SEED", "Entry", "RecordLists", "RecordTracker"]
+__all__ = ["DEFAULT_SEED", "SPARE_PLACES", "Entry", "RecordLists", "RecordTracker"]

@@ -11,13 +11,13 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
+from monitor.records.extremes import TOP
 from monitor.records.jit import compiled
 from monitor.records.ties import FIRST_MIX, SECOND_MIX, STRIDE
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-TOP, BOTTOM = 1, -1
 NO_RANKS: Integers = np.empty(0, np.int64)
 NO_LIMITS: Floats = np.empty(0)
 
@@ -96,12 +96,13 @@ _READINGS = types.Array(types.float64, 1, "C", readonly=True)
 _INT, _INTS, _FLOATS = types.int64, types.int64[::1], types.float64[::1]
 
 
-@compiled(_INT(_READINGS, _INT, _FLOATS, _INTS, _INT, types.uint64, _INTS, _FLOATS))
+@compiled(_INT(_READINGS, _INT, _FLOATS, _INTS, _INT, _INT, types.uint64, _INTS, _FLOATS))
 def scan(
     values: Floats,
     seen: int,
     heights: Floats,
     indices: Integers,
+    filled: int,
     side: int,
     seed: int,
     ranks: Integers,
@@ -109,22 +110,27 @@ def scan(
 ) -> int:
     """Pass `values` through a heap that has met `seen` readings, and count the records.
 
-    The heap's length is k. Unless they are empty, `ranks` receives the rank of each record, at O(k)
-    each, and `limits` the k-th value after each reading.
+    The heap's length is k, and `filled` of its slots are in use. Unless they are empty, `ranks` receives
+    the rank of each record, at O(k) each, and `limits` the k-th value after each reading.
     """
     k = len(heights)
     records = 0
     for position in range(len(values)):
         height, index = side * values[position], seen + position + 1
-        if index <= k:
-            _append(heights, indices, index - 1, height, index, side, seed)
+        if filled < k:
+            if index > k:  # Removals left a place free.
+                records += 1
+                if len(ranks):
+                    ranks[position] = _rank(heights[:filled], indices, height, index, side, seed)
+            _append(heights, indices, filled, height, index, side, seed)
+            filled += 1
         elif height >= heights[0] and _beats(height, index, heights[0], indices[0], side, seed):
             records += 1
             if len(ranks):
                 ranks[position] = _rank(heights, indices, height, index, side, seed)
             _replace_weakest(heights, indices, height, index, side, seed)
         if len(limits):
-            limits[position] = side * heights[0] if index >= k else np.nan
+            limits[position] = side * heights[0] if filled == k else np.nan
     return records
 
 
@@ -135,5 +141,5 @@ def count_records(rows: Floats, k: int, side: int, seed: int) -> Integers:
     no_ranks, no_limits = np.empty(0, np.int64), np.empty(0)
     counts = np.empty(len(rows), np.int64)
     for row in range(len(rows)):
-        counts[row] = scan(rows[row], 0, heights, indices, side, np.uint64(seed), no_ranks, no_limits)
+        counts[row] = scan(rows[row], 0, heights, indices, 0, side, np.uint64(seed), no_ranks, no_limits)
     return counts

@@ -20,7 +20,7 @@ seeds = st.integers(0, 2**64 - 1)
 
 
 def one_at_a_time(values, k, seed):
-    lists = RecordLists(k, seed)
+    lists = RecordLists(k, seed, spare=seed % 4)
     for index, value in enumerate(values, 1):
         lists.add(value, float(index), f"label {index}")
     return lists
@@ -32,7 +32,7 @@ def state(lists):
 
 @given(series, depths, seeds)
 def test_the_lists_equal_sorting_everything(values, k, seed):
-    lists = RecordLists(k, seed)
+    lists = RecordLists(k, seed, spare=seed % 4)
     expected = ranks_by_sorting(values, k, seed)
     assert [lists.add(value) or (0, 0) for value in values] == expected
     assert lists.upper_records == sum(top > 0 for top, _ in expected)
@@ -49,7 +49,7 @@ def test_any_batching_equals_one_at_a_time(values, k, seed, cuts, detail):
     array, times = np.array(values), np.arange(1.0, len(values) + 1)
     array.flags.writeable = False
     labels = np.array([f"label {index}" for index in range(1, len(values) + 1)])
-    lists = RecordLists(k, seed)
+    lists = RecordLists(k, seed, spare=seed % 4)
     for start, stop in pairwise([0, *sorted(cuts), 90]):
         lists.add_many(array[start:stop], times[start:stop], labels[start:stop], detail)
     assert state(lists) == state(one_at_a_time(values, k, seed))
@@ -68,7 +68,7 @@ def test_detail_tells_what_each_reading_did(values, k, seed, cut):
 @given(series, depths, seeds, st.integers(0, 90))
 def test_a_stored_or_pickled_copy_continues_identically(values, k, seed, cut):
     lists = one_at_a_time(values[:cut], k, seed)
-    stored = RecordLists.load(msgspec.msgpack.decode(msgspec.msgpack.encode(lists.dump())))
+    stored = RecordLists.load(msgspec.msgpack.decode(msgspec.msgpack.encode(lists.dump())), seed % 4)
     pickled = pickle.loads(pickle.dumps(lists))
     for value in values[cut:]:
         assert lists.add(value) == stored.add(value) == pickled.add(value)
@@ -82,6 +82,42 @@ def test_the_compiled_tie_key_is_the_same(seed, index):
 
 def test_tie_keys_never_change_because_stored_lists_depend_on_them():
     assert [tie_key(0, 1), tie_key(0, 2)] == [0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4]
+
+
+@given(series, depths, st.lists(st.integers(0, 1000), max_size=3), series)
+def test_spare_places_keep_the_lists_right_after_removals(values, k, picks, later):
+    lists = RecordLists(k, spare=3)
+    lists.add_many(np.array(values))
+    for pick in picks[: len(values)]:
+        lists.remove(pick % len(values) + 1)
+        values.pop(pick % len(values))
+    lists.add_many(np.array(later))
+    values += later
+    assert lists.n == len(values)
+    assert (lists.top, lists.bottom) == (sorted(values)[::-1][:k], sorted(values)[:k])
+    assert all(entry == values[entry.index - 1] for entry in lists.top + lists.bottom)
+
+
+def test_inserting_undoes_a_removal():
+    values = np.random.default_rng(3).normal(size=100).tolist()
+    lists, whole = one_at_a_time(values, 5, 2), one_at_a_time(values, 5, 2)
+    best = lists.top[0]
+    lists.remove(best.index, upper=True)
+    assert (lists.t, lists.top) == (whole.t - 1, sorted(values)[-2:-7:-1])
+    lists.insert(best.index, best.value, best.time, best.label, upper=True)
+    assert state(lists) == state(whole)
+
+
+def test_a_list_that_ran_out_of_spare_places_fills_again():
+    single, batched = (one_at_a_time(map(float, range(20)), 3, 1) for _ in range(2))
+    for lists in (single, batched):
+        for index in (20, 19, 18):
+            lists.remove(index)
+        assert lists.top == [16]
+    later = [5.5, 4.5, 3.5, 2.5, 6.5]
+    ranks = [(single.add(value) or (0, 0))[0] for value in later]
+    assert batched.add_many(np.array(later), detail=True).top_rank.tolist() == ranks == [2, 3, 0, 0, 2]
+    assert state(single) == state(batched)
 
 
 def test_deep_lists_survive_batches():
