@@ -3,16 +3,21 @@
 from collections.abc import Callable, Iterable, Sequence
 from fnmatch import fnmatchcase
 from functools import lru_cache, partial
+from math import isnan
 from typing import Annotated, Any, Literal, TypeVar
+from unicodedata import category
 
 from msgspec import Meta, Struct
 
+from monitor.config.seasons import season_start
 from monitor.config.spans import parse_seconds, parse_span
 from monitor.config.topics import check_filter, matches
 from monitor.model.change import parse_change
 
 Kind = Literal["rising", "falling", "widening", "narrowing"]
 Direction = Literal["both", "none", "rising", "falling", "widening", "narrowing"]
+Role = Literal["measurement", "total", "diagnostic", "setting", "direction"]
+_LONGEST_TEXT = 200
 _LEAST_READINGS = {"false_alarm_every": 2, "period": 2, "step": 1, "warmup": 0}
 _Options = TypeVar("_Options", bound=Struct)
 
@@ -50,6 +55,14 @@ class Tuning(Struct, kw_only=True, frozen=True, forbid_unknown_fields=True, omit
     label_field: str | None = None
     time_field: str | None = None
     decimal_comma: bool | None = None
+    role: Role | None = None
+    unit: str | None = None
+    missing: tuple[float | str, ...] | None = None
+    silent_after: float | str | bool | None = None
+    peers: str | None = None
+    rate: bool | None = None
+    limits: tuple[float, float] | None = None
+    season: str | None = None
 
     def __post_init__(self) -> None:
         for key, least in _LEAST_READINGS.items():
@@ -63,15 +76,37 @@ class Tuning(Struct, kw_only=True, frozen=True, forbid_unknown_fields=True, omit
         check_key("min_change", parse_change, self.min_change)
         if self.valid_range is not None and not self.valid_range[0] <= self.valid_range[1]:
             raise ValueError("`valid_range`: write it as [lowest, highest]")
+        if self.limits is not None and not self.limits[0] < self.limits[1]:
+            raise ValueError("`limits`: write it as [low, high], with -inf or inf for a side that has none")
+        if any(not isinstance(gap, str) and isnan(gap) for gap in self.missing or ()):
+            raise ValueError("`missing`: nan is always a gap, so leave it out")
+        if None not in (self.role, self.total) and self.total != (self.role == "total"):
+            raise ValueError("`role` and `total` disagree; keep `role`")
+        check_key("unit", _check_text, self.unit)
+        check_key("peers", _check_text, self.peers)
+        check_key("silent_after", _check_wait, self.silent_after)
+        check_key("season", season_start, self.season)
+
+
+def _check_text(text: str) -> None:
+    if len(text) > _LONGEST_TEXT or any(category(character) in ("Cc", "Cs") for character in text):
+        raise ValueError(f"needs one line of text, of at most {_LONGEST_TEXT} characters")
+
+
+def _check_wait(wait: float | str | bool) -> None:
+    if not isinstance(wait, bool) and not parse_seconds(wait):
+        raise ValueError('needs a duration above zero, such as "2h", or false')
 
 
 class Rule(Tuning, kw_only=True, frozen=True):
     topic: str = "#"
     field: str = "*"
     ignore: bool | None = None
+    name: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        check_key("name", _check_text, self.name)
         check_key("topic", check_filter, self.topic)
 
     def takes_field(self, field: str) -> bool:
@@ -79,7 +114,7 @@ class Rule(Tuning, kw_only=True, frozen=True):
 
 
 class StreamOptions(Struct, frozen=True, omit_defaults=True):
-    """The rules' verdict on one stream. `ignore` and `total` are None where the source's guess stands."""
+    """The rules' verdict on one stream. None leaves the guess, or what is learned."""
 
     ignore: bool | None = None
     k: int = 10
@@ -99,6 +134,15 @@ class StreamOptions(Struct, frozen=True, omit_defaults=True):
     home_assistant: bool = False
     min_change: float | str | None = None
     breakouts: bool = True
+    role: str | None = None
+    name: str | None = None
+    unit: str | None = None
+    missing: tuple[float | str, ...] | None = None
+    silent_after: float | str | bool | None = None
+    peers: str | None = None
+    rate: bool = False
+    limits: tuple[float, float] | None = None
+    season: str | None = None
 
 
 class TopicOptions(Struct, frozen=True):

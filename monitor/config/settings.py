@@ -6,10 +6,11 @@ from typing import Annotated, Literal, NamedTuple
 from msgspec import Meta
 
 from monitor.config.addresses import parse_broker, parse_listen, parse_web_url
+from monitor.config.notify import Notify
 from monitor.config.rules import Rule, Rules, Tuning, check_key
+from monitor.config.secrets import read_secret
 from monitor.config.spans import parse_seconds
 from monitor.config.topics import check_filter, check_prefix
-from monitor.errors import InputError
 
 Count = Annotated[int, Meta(ge=1)]
 _DURATIONS = ("idle_after", "history_age", "alarm_history_age", "checkpoint_every")
@@ -38,10 +39,16 @@ class Settings(Tuning, kw_only=True, frozen=True):
     ca_file: str | None = None
     cert_file: str | None = None
     key_file: str | None = None
+    alpn: tuple[str, ...] = ()
+    publish: bool = True
     prefix: str = "record-monitor"
+    max_topic_levels: Count = 200
+    max_topic_bytes: Annotated[int, Meta(ge=1, le=65_535)] = 65_535
     publish_records: bool = True
     webhook_url: str | None = None
     home_assistant_prefix: str = "homeassistant"
+    notify: tuple[Notify, ...] = ()
+    public_url: str | None = None
 
     state: str | None = None
     listen: str = "127.0.0.1:9817"
@@ -54,11 +61,11 @@ class Settings(Tuning, kw_only=True, frozen=True):
     max_fields: Count = Limits().fields
     max_streams: Count = 20_000
     idle_after: float | str = "7d"
-    history_age: float | str = "90d"
+    history_age: float | str = "10y"
     history_megabytes: Count = 256
     alarm_history_age: float | str = "1y"
     alarm_history_count: Count = 100_000
-    checkpoint_every: float | str = "10m"
+    checkpoint_every: float | str = "1d"
 
     value: tuple[str, ...] = ()
     time: str | None = None
@@ -73,6 +80,11 @@ class Settings(Tuning, kw_only=True, frozen=True):
             check_key("broker", parse_broker, self.broker)
         check_key("listen", parse_listen, self.listen)
         check_key("webhook_url", parse_web_url, self.webhook_url)
+        check_key("public_url", parse_web_url, self.public_url)
+        if not all(name.isascii() and 0 < len(name) < 256 for name in self.alpn):
+            raise ValueError('`alpn`: needs protocol names, such as "x-amzn-mqtt-ca"')
+        if self.token and self.token.isspace():
+            raise ValueError("`token`: is only spaces")
         if not self.topics:
             raise ValueError("`topics`: needs at least one filter")
         for topic_filter in self.topics:
@@ -100,17 +112,9 @@ class Settings(Tuning, kw_only=True, frozen=True):
     def secret(self, key: Literal["password", "token"]) -> str | None:
         """The secret itself, or the first line of its file."""
         path = getattr(self, f"{key}_file")
-        if getattr(self, key) or path is None:
-            return getattr(self, key) or None
-        try:
-            secret = Path(path).expanduser().read_text("utf-8-sig").partition("\n")[0]
-        except OSError as error:
-            raise InputError(f"`{key}_file`: cannot read {path}: {error.strerror}") from None
-        except UnicodeError:
-            raise InputError(f"`{key}_file`: {path} is not UTF-8 text") from None
-        if not secret:
-            raise InputError(f"`{key}_file`: {path} is empty")
-        return secret
+        secret = getattr(self, key) or (read_secret(f"{key}_file", path) if path else None)
+        # HTTP drops the spaces around a header's value. A broker keeps those around a password.
+        return secret.strip() if secret and key == "token" else secret
 
 
 def _check_subscription(topic_filter: str) -> None:

@@ -34,6 +34,26 @@ def test_each_setting_comes_from_the_first_rule_that_matches_and_sets_it(config)
     assert [(options.k, options.period) for options in found] == [(3, 24), (5, 24), (7, None)]
 
 
+def test_variables_give_gaps_waits_and_a_notification(monkeypatch):
+    given = {"MISSING": "-999, MM", "SILENT_AFTER": "false", "LIMITS": "-inf,8", "NOTIFY": "json://h/?to=a,b"}
+    for key, text in given.items():
+        monkeypatch.setenv(f"RECORD_MONITOR_{key}", text)
+    settings = load_settings()
+    options = settings.stream_rules().for_stream("a", "b")
+    assert (options.missing, options.limits) == ((-999, "MM"), (float("-inf"), 8))
+    assert options.silent_after is False
+    assert [entry.address() for entry in settings.notify] == ["json://h/?to=a,b"]
+    assert "json" not in repr(settings.notify)
+
+
+def test_spaces_around_a_token_or_url_in_a_file_are_dropped_but_a_password_keeps_them(config):
+    path = config("token_file = 's'\npassword_file = 's'\n[[notify]]\nurl_file = 's'")
+    path.with_name("s").write_bytes(b" s3cret \t\r\nmore")
+    settings = load_settings(path)
+    assert (settings.secret("token"), settings.notify[0].address()) == ("s3cret", "s3cret")
+    assert settings.secret("password") == " s3cret \t"
+
+
 def test_a_topic_is_ignored_only_if_no_field_is_wanted():
     rules = Rules([Rule(topic="a", field="x", ignore=False), Rule(field="y", ignore=True), Rule(ignore=True)])
     assert [rules.for_topic(topic).ignore for topic in "ab"] == [False, True]
@@ -58,6 +78,22 @@ def test_a_topic_is_ignored_only_if_no_field_is_wanted():
         ("listen = '9817x'", "`listen`"),
         ("broker = 'http://me:s3cret@host'", "`broker`"),
         ("broker = 'mqtt://me:s3cret/x@host'", "`broker`"),
+        ("role = 'counter'", "`role`: 'counter' is not one of 'measurement'"),
+        ("role = 'setting'\ntotal = true", "`role` and `total` disagree"),
+        ("name = 'Freezer'", "`name` belongs in a [[rules]] table"),
+        ("[[rules]]\nlisten = ':1'", "rule 1: `listen` does not belong in this table"),
+        ('[[rules]]\nname = "a\\nb"', "rule 1: `name`: needs one line"),
+        ("missing = [nan]", "`missing`"),
+        ("silent_after = 0", "`silent_after`: needs a duration above zero"),
+        ("limits = [8, 2]", "`limits`"),
+        ("season = '02-29'", "`season`"),
+        ("season = 'winter'", "`season`"),
+        ("public_url = 'monitor.lan'", "`public_url`"),
+        ("alpn = ''", "`alpn`"),
+        ("[notify]\nurl = 'json://s3cret'", "write [[notify]]"),
+        ("[[notify]]\ntopic = 'a'", "notify 1: needs either `url` or `url_file`"),
+        ("[[notify]]\nurl = 'json://s3cret'\nevents = 'all'", "notify 1: `events[0]`: 'all' is not one of"),
+        ("[[notify]]\nurl = 'json://s3cret'\ntopc = 'a'", "did you mean `topic`?"),
         ("k = = 3", "line 1"),
     ],
 )
