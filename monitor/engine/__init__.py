@@ -3,6 +3,7 @@
 from monitor.detect.alarm import KINDS
 from monitor.engine.engine import Engine
 from monitor.engine.events import AlarmEvent, Event, RecordEvent, Summary
+from monitor.engine.silence import SilenceEvent
 from monitor.engine.snapshot import dump_stream, load_stream
 from monitor.engine.stream import TRACE_COLUMNS, Stream
 from monitor.engine.summary import summarise
@@ -14,6 +15,7 @@ __all__ = [
     "Engine",
     "Event",
     "RecordEvent",
+    "SilenceEvent",
     "Stream",
     "Summary",
     "dump_stream",

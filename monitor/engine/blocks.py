@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.engine import episodes
 from monitor.engine.events import Event
 from monitor.engine.stream import Stream
 from monitor.model import Block
@@ -65,9 +66,9 @@ def add_block(stream: Stream, block: Block, records: bool) -> list[Event]:
     events: list[Event] = []
     start = 0
     for alarm in alarms:  # An alarm carries T and Z as they stood at its reading.
-        stop = alarm.index - first_index + 1
+        stop = stream.detector_offset + alarm.index - first_index + 1
         _add_part(stream, block, range(start, stop), evidence, events, records)
-        events.append(stream.announce_alarm(alarm))
+        events += episodes.announce(stream, alarm)
         start = stop
     _add_part(stream, block, range(start, count), evidence, events, records)
     return events
@@ -91,6 +92,8 @@ def _add_part(
     detail = stream.lists.add_many(values, times, labels, detail=records or evidence is not None)
     stream.last_value = float(values[-1])
     stream.last_time = None if times is None else float(times[-1])
+    if stream.shift and not stream.alarm:
+        stream.shift.follow_many(values)
     if detail is None:
         return
     record = (detail.top_rank > 0) + 2 * (detail.bottom_rank > 0)

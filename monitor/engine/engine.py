@@ -1,15 +1,16 @@
 """All the streams, and the gate that a reading passes to reach its own."""
 
-from array import array
 from collections import Counter
 from collections.abc import Iterable
+from math import inf, nan
 
 from monitor.config import Rules
+from monitor.engine import episodes
 from monitor.engine.blocks import add_block, is_repeat, screen
 from monitor.engine.events import AlarmEvent, Event
-from monitor.engine.reorder import Held
+from monitor.engine.reorder import Held, ReorderBuffer
 from monitor.engine.retuning import restarts
-from monitor.engine.stream import Stream
+from monitor.engine.stream import Rejected, Stream
 from monitor.model import Block, Reading, Series
 
 
@@ -30,7 +31,9 @@ class Engine:
         self.streams: dict[str, Stream] = {}
         self.skipped: Counter[str] = Counter()
         self.generation = 0
-        self._holding: set[str] = set()
+        self.version = 0  # rises whenever a stream is added, replaced or removed
+        self._holding: dict[str, ReorderBuffer] = {}
+        self._looked_at, self._next_due = -inf, inf  # Between these times nothing is overdue.
 
     def update(self, readings: Iterable[Reading], now: float | None = None) -> list[Event]:
         """Count readings that arrived at `now`, in order."""
@@ -81,8 +84,11 @@ class Engine:
 
     def overdue(self, now: float) -> list[str]:
         """The streams that hold a reading which has waited out its `lateness`."""
-        buffers = ((name, self.streams[name].reorder) for name in sorted(self._holding))
-        return [name for name, buffer in buffers if buffer and buffer.overdue(now)]
+        if self._looked_at <= now < self._next_due:
+            return []
+        self._looked_at = now
+        self._next_due = min((buffer.due for buffer in self._holding.values()), default=inf)
+        return sorted(name for name, buffer in self._holding.items() if buffer.overdue(now))
 
     def release(self, names: Iterable[str], now: float) -> list[Event]:
         events: list[Event] = []
@@ -93,21 +99,23 @@ class Engine:
         return events
 
     def adopt(self, stream: Stream) -> None:
-        """Take in a stream, new or loaded."""
+        """Take in a stream, new or loaded, or in place of its namesake."""
         self.streams[stream.series.name] = stream
-        stream.trace = array("d") if self.trace else None
-        if stream.reorder and stream.reorder.held:
-            self._holding.add(stream.series.name)
+        self.version += 1
+        if stream.trace is None:
+            stream.start_trace(self.trace)
+        self._note_held(stream)
 
     def drop(self, name: str) -> Stream:
         """Let go of a stream that lives on elsewhere."""
-        self._holding.discard(name)
+        self.version += 1
+        self._holding.pop(name, None)
         return self.streams.pop(name)
 
     def reset(self, name: str) -> list[AlarmEvent]:
         """Forget a stream. Its next reading starts it afresh."""
         self.generation += 1
-        return self.drop(name).close()
+        return episodes.close(self.drop(name), "was reset")
 
     def retune(self, stream: Stream) -> list[str]:
         """Bring a loaded stream under today's rules, or name the changed options that call for a reset."""
@@ -117,6 +125,7 @@ class Engine:
         changed = restarts(stream.options, options)
         if not changed:
             stream.set_options(options)
+            self._note_held(stream)
         return changed
 
     def _open(self, series: Series, timed_by_arrival: bool, readings: int = 1) -> Stream | None:
@@ -137,6 +146,9 @@ class Engine:
         value, limits = reading.value, stream.options.valid_range
         if limits and not limits[0] <= value <= limits[1]:
             self._skip(stream, "out_of_range")
+            if stream.trace is not None:
+                clock = nan if time is None else time
+                stream.trace_rejected.append(Rejected(stream.lists.n, clock, value, reading.label))
         elif stream.options.drop_repeats and time is not None and is_repeat(stream, value, time):
             self._skip(stream, "repeat")
         elif stream.reorder and time is not None and now is not None:
@@ -151,7 +163,11 @@ class Engine:
     def _add_held(self, stream: Stream, released: list[Held], events: list[Event]) -> None:
         for held in released:
             stream.add(held.value, held.time, held.label, events, self.records)
+        self._note_held(stream)
+
+    def _note_held(self, stream: Stream) -> None:
         if stream.reorder and stream.reorder.held:
-            self._holding.add(stream.series.name)
+            self._holding[stream.series.name] = stream.reorder
+            self._next_due = min(self._next_due, stream.reorder.due)
         else:
-            self._holding.discard(stream.series.name)
+            self._holding.pop(stream.series.name, None)

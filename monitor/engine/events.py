@@ -2,6 +2,8 @@
 
 from msgspec import Struct
 
+from monitor.engine.silence import SilenceEvent
+
 
 class AlarmEvent(Struct, tag="alarm", frozen=True):
     id: str
@@ -21,6 +23,7 @@ class AlarmEvent(Struct, tag="alarm", frozen=True):
     episode: str  # the id of the alarm that fired it
     pattern: str = "drift"
     outcome: str | None = None
+    muted: bool = False
 
 
 class RecordEvent(Struct, tag="record", gc=False):
@@ -37,6 +40,17 @@ class Placing(Struct, gc=False):
     value: float
     time: str | None
     label: str | None
+
+
+class Strike(Struct, frozen=True, gc=False):
+    """A reading that was struck, with the index that it had then."""
+
+    id: int
+    index: int
+    value: float
+    time: str | None
+    label: str | None
+    replacement: float | None
 
 
 class Summary(Struct, tag="summary"):
@@ -62,6 +76,13 @@ class Summary(Struct, tag="summary"):
     race_time: bool
     total: bool
     better: str | None
+    name: str | None
+    unit: str | None
+    muted_until: str | None
+    acknowledged: bool
+    settled: AlarmEvent | None  # the alarm that left it at a new level
+    silent: bool
+    strikes: list[Strike]
 
 
-Event = AlarmEvent | RecordEvent
+Event = AlarmEvent | RecordEvent | SilenceEvent

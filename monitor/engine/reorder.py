@@ -1,6 +1,9 @@
 """Put readings that arrive a little out of order back in time order."""
 
+from collections import OrderedDict
 from collections.abc import Iterable
+from itertools import islice
+from math import inf
 
 from msgspec import Struct
 from sortedcontainers import SortedKeyList
@@ -25,19 +28,31 @@ class ReorderBuffer:
     def __init__(self, lateness: float, held: Iterable[Held] = ()) -> None:
         self.lateness = lateness
         self.held = SortedKeyList(held, key=lambda reading: reading.time)
+        self._by_arrival = OrderedDict((id(h), h) for h in sorted(self.held, key=lambda h: h.arrived))
+
+    @property
+    def due(self) -> float:
+        """When the reading that came first will have waited long enough."""
+        return next(iter(self._by_arrival.values())).arrived + self.lateness if self._by_arrival else inf
+
+    def overdue(self, now: float) -> bool:
+        return any(self._waited(held, now) for held in islice(self._by_arrival.values(), 1))
 
     def push(self, reading: Held) -> list[Held]:
         self.held.add(reading)
+        self._by_arrival[id(reading)] = reading
         count = max(self.held.bisect_key_right(reading.time - self.lateness), len(self.held) - _MOST_HELD)
-        return self._pop(count)
-
-    def overdue(self, now: float) -> int:
-        """How many must go, from the earliest, so that none has waited too long."""
-        waited = (i for i, held in enumerate(self.held, 1) if abs(now - held.arrived) >= self.lateness)
-        return max(waited, default=0)
+        return [self._pop() for _ in range(count)]
 
     def release(self, now: float) -> list[Held]:
-        return self._pop(self.overdue(now))
+        """As many as must go, from the earliest, so that none has waited too long."""
+        released = []
+        while self.overdue(now):
+            released.append(self._pop())
+        return released
 
-    def _pop(self, count: int) -> list[Held]:
-        return [self.held.pop(0) for _ in range(count)]
+    def _waited(self, held: Held, now: float) -> bool:
+        return abs(now - held.arrived) >= self.lateness  # Our clock may have been set back.
+
+    def _pop(self) -> Held:
+        return self._by_arrival.pop(id(self.held.pop(0)))

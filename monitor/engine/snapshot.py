@@ -6,38 +6,24 @@ import msgspec
 
 from monitor.config import StreamOptions
 from monitor.detect import Detector
-from monitor.engine.events import AlarmEvent
+from monitor.engine.events import AlarmEvent, Strike
 from monitor.engine.reorder import Held, ReorderBuffer
+from monitor.engine.shift import Shift
 from monitor.engine.stream import Stream
 from monitor.engine.tuning import detector_settings
 from monitor.model import Series
-from monitor.records import RecordLists
+from monitor.records import SPARE_PLACES, RecordLists
 
-_FORMAT = 1
-_COPIED = (
-    "total",
-    "alarm",
-    "alarms_total",
-    "skipped",
-    "late",
-    "last_value",
-    "last_time",
-    "latest_own_time",
-    "first_seen",
-    "last_seen",
-    "last_offered",
-)
+_FORMAT = 2
 
 
-class _Snapshot(msgspec.Struct, gc=False):
-    format: int
+class _Attributes(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
+    """Those of `Stream` that are stored as they are."""
+
     series: Series
     options: StreamOptions
     timed_by_arrival: bool
     generation: int
-    lists: Any
-    detector: bytes | None
-    held: list[Held]
     total: bool
     alarm: AlarmEvent | None
     alarms_total: dict[str, int]
@@ -49,6 +35,23 @@ class _Snapshot(msgspec.Struct, gc=False):
     first_seen: float | None
     last_seen: float | None
     last_offered: tuple[float, float] | None
+    revision: int = 0
+    imported: int = 0
+    detector_offset: int = 0
+    shift: Shift | None = None
+    review_at: int = 0
+    renumbered: dict[str, tuple[int, int]] = {}
+    muted_until: float | None = None
+    acknowledged: bool = False
+    strikes: list[Strike] = []
+    overrides: dict[str, Any] = {}
+
+
+class _Snapshot(_Attributes, kw_only=True):
+    format: int
+    lists: Any
+    detector: bytes | None
+    held: list[Held]
 
 
 _encode = msgspec.msgpack.Encoder().encode
@@ -58,14 +61,10 @@ _decode = msgspec.msgpack.Decoder(_Snapshot).decode
 def dump_stream(stream: Stream) -> bytes:
     snapshot = _Snapshot(
         format=_FORMAT,
-        series=stream.series,
-        options=stream.options,
-        timed_by_arrival=stream.timed_by_arrival,
-        generation=stream.generation,
         lists=stream.lists.dump(),
         detector=stream.detector.dump() if stream.detector else None,
         held=list(stream.reorder.held) if stream.reorder else [],
-        **{name: getattr(stream, name) for name in _COPIED},
+        **{name: getattr(stream, name) for name in _Attributes.__struct_fields__},
     )
     return _encode(snapshot)
 
@@ -76,15 +75,22 @@ def load_stream(data: bytes) -> Stream:
         snapshot = _decode(data)
     except msgspec.DecodeError as error:
         raise ValueError(f"unreadable stream snapshot: {error}") from None
-    if snapshot.format != _FORMAT:
-        raise ValueError(f"stream snapshot of format {snapshot.format}; this version reads {_FORMAT}")
+    if not 1 <= snapshot.format <= _FORMAT:
+        raise ValueError(f"stream snapshot of format {snapshot.format}; this version reads up to {_FORMAT}")
     stream = Stream(snapshot.series, snapshot.options, snapshot.timed_by_arrival, snapshot.generation)
-    stream.lists = RecordLists.load(snapshot.lists)
+    stream.lists = RecordLists.load(snapshot.lists, SPARE_PLACES)
     settings = snapshot.detector and detector_settings(snapshot.options, snapshot.timed_by_arrival)
     stream.detector = Detector.load(settings, snapshot.detector) if settings and snapshot.detector else None
-    for name in _COPIED:
+    for name in _Attributes.__struct_fields__:
         setattr(stream, name, getattr(snapshot, name))
     if snapshot.held:
         stream.reorder = ReorderBuffer(0.0, snapshot.held)
         stream.set_options(snapshot.options)
     return stream
+
+
+def copy_stream(stream: Stream) -> Stream:
+    """Without its trace."""
+    copy = load_stream(dump_stream(stream))
+    copy.silent = stream.silent
+    return copy

@@ -1,29 +1,41 @@
-"""One stream: its record lists, its detector and the events that they give."""
+"""One stream: what it has learned from its readings, and what people have said of it."""
 
-import hashlib
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from math import inf, nan
+from typing import Any
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from monitor.config import StreamOptions
 from monitor.config.spans import parse_seconds
-from monitor.detect import Alarm, Detector
+from monitor.detect import Detector
 from monitor.detect.alarm import KINDS
-from monitor.engine.events import AlarmEvent, Event, RecordEvent
-from monitor.engine.messages import describe
+from monitor.engine import episodes
+from monitor.engine.events import AlarmEvent, Event, RecordEvent, Strike
 from monitor.engine.reorder import ReorderBuffer
+from monitor.engine.shift import Shift
 from monitor.engine.tuning import detector_settings, seed_of
 from monitor.model import Series, format_time
-from monitor.records import RecordLists
+from monitor.records import SPARE_PLACES, RecordLists
 
 # One row of doubles for each reading, for charts. `record` is 1 for top, 2 for bottom, 3 for both.
 TRACE_COLUMNS = ("index", "time", "value", "t", "evidence", "kth_top", "kth_bottom", "record")
 
 
+class Rejected(Struct, gc=False):
+    """A reading outside `valid_range`, which came after reading `index`. A wider range would count it."""
+
+    index: int
+    time: float
+    value: float
+    label: str | None
+
+
 class Stream:
-    """`generation` tells a stream from its namesake before a reset, so that no alarm id is used twice."""
+    """`generation` tells a stream from its namesake before a reset, and `revision` from itself before
+    readings were taken out, so that no alarm id is used twice."""
 
     def __init__(
         self, series: Series, options: StreamOptions, timed_by_arrival: bool = False, generation: int = 0
@@ -31,43 +43,92 @@ class Stream:
         self.series = series
         self.timed_by_arrival = timed_by_arrival
         self.generation = generation
-        self.total = series.total if options.total is None else options.total
-        self.lists = RecordLists(options.k, seed_of(options))
-        self.detector: Detector | None = None
-        if not self.total and options.direction not in ("none", ()):
-            self.detector = Detector(detector_settings(options, timed_by_arrival))
+        self.revision = 0
         self.reorder: ReorderBuffer | None = None
-        self.alarm: AlarmEvent | None = None  # the one firing now
-        self.alarms_total = dict.fromkeys(KINDS, 0)
         self.skipped = 0
         self.late = 0
-        self.last_value = nan
-        self.last_time: float | None = None
         self.latest_own_time = -inf
         self.first_seen: float | None = None
         self.last_seen: float | None = None
+        self.imported = 0  # readings that never arrived
         self.last_offered: tuple[float, float] | None = None  # value and time, for `drop_repeats`
-        self.trace: array[float] | None = None
+        self.silent = False  # The service's clock decides, so it is not stored.
+
+        self.alarm: AlarmEvent | None = None  # the one firing now
+        self.alarms_total = dict.fromkeys(KINDS, 0)
+        self.shift: Shift | None = None
+        self.review_at = 0  # the index at which `episodes.review` is due
+        self.renumbered: dict[str, tuple[int, int]] = {}  # by past alarm's id: its index and onset today
+
+        self.muted_until: float | None = None
+        self.acknowledged = False
+        self.strikes: list[Strike] = []
+        self.overrides: dict[str, Any] = {}  # options set from the page
+
+        self.start_trace(False)
         self.set_options(options)
+        self.start_learning()
+
+    def start_learning(self) -> None:
+        """Forget all that the readings have taught."""
+        options = self.options
+        self.total = self.series.total if options.total is None else options.total
+        self.lists = RecordLists(options.k, seed_of(options), SPARE_PLACES)
+        self.detector: Detector | None = None
+        if not self.total and options.direction not in ("none", ()):
+            self.detector = Detector(detector_settings(options, self.timed_by_arrival))
+        self.detector_offset = 0  # readings before the detector's first
+        self.last_value = nan
+        self.last_time: float | None = None
+
+    def start_trace(self, wanted: bool) -> None:
+        """Log readings from here on, for the caller to drain."""
+        self.trace = array("d") if wanted else None
+        self.trace_labels: dict[int, str] = {}  # by index
+        self.trace_rejected: list[Rejected] = []
 
     def set_options(self, options: StreamOptions) -> None:
-        """Take on options that differ only in what needs no restart."""
+        """What was learned under the old ones stays: see `retuning`."""
         self.options = options
         lateness = parse_seconds(options.lateness)
-        if lateness or self.reorder is not None:
-            self.reorder = ReorderBuffer(lateness, self.reorder.held if self.reorder else ())
+        held = self.reorder.held if self.reorder else ()
+        self.reorder = ReorderBuffer(lateness, held) if lateness or held else None
         self.screened = bool(options.valid_range or options.drop_repeats or self.reorder)
 
     @property
+    def display_name(self) -> str | None:
+        return getattr(self.options, "name", None)
+
+    @property
+    def unit(self) -> str | None:
+        return getattr(self.options, "unit", None)
+
+    @property
     def evidence_ratio(self) -> float:
-        return self.detector.evidence_ratio if self.detector else 0.0
+        """1 or more exactly while an alarm is open, even where the detector has relearned otherwise."""
+        ratio = self.detector.evidence_ratio if self.detector else 0.0
+        return ratio if (ratio >= 1) == bool(self.alarm) else 1.0 if self.alarm else 0.99
+
+    @property
+    def settled(self) -> AlarmEvent | None:
+        """The alarm that left it at a new level, until that is accepted or it recovers."""
+        return self.shift.alarm if self.shift and self.shift.marked else None
 
     @property
     def mean_interval(self) -> float | None:
         """Seconds between arrivals."""
-        if self.lists.n < 2 or self.first_seen is None or self.last_seen is None:
+        arrivals = self.lists.n - self.imported
+        if arrivals < 2 or self.first_seen is None or self.last_seen is None:
             return None
-        return max(self.last_seen - self.first_seen, 0.0) / (self.lists.n - 1)
+        return max(self.last_seen - self.first_seen, 0.0) / (arrivals - 1)
+
+    def muted(self, now: float | None) -> bool:
+        return self.muted_until is not None and (now is None or now < self.muted_until)
+
+    def on_chart(self, alarms: Iterable[AlarmEvent]) -> list[AlarmEvent]:
+        """Its past alarms, at the indices that their readings have since a strike or an import."""
+        places = ((alarm, self.renumbered.get(alarm.id)) for alarm in alarms)
+        return [replace(alarm, index=at[0], onset_index=at[1]) if at else alarm for alarm, at in places]
 
     def add(
         self, value: float, time: float | None, label: str | None, events: list[Event], records: bool
@@ -86,10 +147,16 @@ class Stream:
             self.trace.fromlist(
                 [lists.n, clock, value, lists.t, evidence, lists.kth_top, lists.kth_bottom, record]
             )
+            if label is not None:
+                self.trace_labels[lists.n] = label
         if ranks and records:
             self.announce_record(ranks, lists.n, value, time, label, events.append)
+        if self.shift is not None and not self.alarm:
+            self.shift.follow(value)
         if alarm:
-            events.append(self.announce_alarm(alarm))
+            events += episodes.announce(self, alarm)
+        if lists.n == self.review_at:
+            events += episodes.review(self)
 
     def announce_record(
         self,
@@ -107,51 +174,3 @@ class Stream:
             emit(RecordEvent(self.series.name, "top", ranks[0], value, when, label, index))
         if ranks[1]:
             emit(RecordEvent(self.series.name, "bottom", ranks[1], value, when, label, index))
-
-    def announce_alarm(self, alarm: Alarm) -> AlarmEvent:
-        """The event for an alarm on the latest reading."""
-        firing = alarm.status == "firing"
-        identity = self._alarm_id(alarm.kind, alarm.status, alarm.index)
-        event = AlarmEvent(
-            id=identity,
-            stream=self.series.name,
-            kind=alarm.kind,
-            status=alarm.status,
-            index=alarm.index,
-            time=format_time(alarm.time, self.series.time_style),
-            onset_index=alarm.onset_index,
-            onset_time=format_time(alarm.onset_time, self.series.time_style),
-            before=alarm.before,
-            after=alarm.after,
-            provisional=alarm.provisional,
-            t=self.lists.t,
-            z=self.lists.z,
-            message=describe(alarm, self.series, self.options.better),
-            episode=identity if firing or self.alarm is None else self.alarm.id,
-        )
-        self.alarm = event if firing else None
-        self.alarms_total[alarm.kind] += firing
-        return event
-
-    def close(self) -> list[AlarmEvent]:
-        """Resolve an open episode of a stream that is being cleared, so that no dashboard stays red."""
-        if self.alarm is None:
-            return []
-        resolved = replace(
-            self.alarm,
-            id=self._alarm_id(self.alarm.kind, "cleared", self.lists.n),
-            status="resolved",
-            index=self.lists.n,
-            time=format_time(self.last_time, self.series.time_style),
-            t=self.lists.t,
-            z=self.lists.z,
-            message=f"{self.series.name} was reset.",
-        )
-        return [resolved]
-
-    def _alarm_id(self, kind: str, status: str, index: int) -> str:
-        # No clock goes in: live, replay, recovery and the cluster must agree.
-        identity = (
-            f"{self.series.name}\0{self.generation}\0{kind}\0{status}\0{index}\0{self.last_value.hex()}"
-        )
-        return hashlib.sha256(identity.encode(errors="surrogatepass")).hexdigest()[:20]

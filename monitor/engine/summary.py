@@ -6,7 +6,8 @@ from monitor.model import format_time
 from monitor.records import Entry
 
 
-def summarise(stream: Stream) -> Summary:
+def summarise(stream: Stream, now: float | None = None) -> Summary:
+    """`now` tells whether a mute has run out."""
     lists, style = stream.lists, stream.series.time_style
 
     def placings(entries: list[Entry]) -> list[Placing]:
@@ -36,4 +37,11 @@ def summarise(stream: Stream) -> Summary:
         race_time=stream.series.race_time,
         total=stream.total,
         better=stream.options.better,
+        name=stream.display_name,
+        unit=stream.unit,
+        muted_until=format_time(stream.muted_until) if stream.muted(now) else None,
+        acknowledged=stream.acknowledged,
+        settled=stream.settled,
+        silent=stream.silent,
+        strikes=stream.strikes,
     )

@@ -176,7 +176,7 @@ class Store:
                 )
                 self.history.append(stream, time())
         for stream in streams:
-            self.engine.adopt(stream)  # Gives it an empty trace.
+            stream.start_trace(True)
         self._changed.difference_update(names)
 
     def _trim(self, upto: int) -> Iterator[None]:
