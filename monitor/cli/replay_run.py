@@ -12,6 +12,7 @@ from monitor.cli.replay_episodes import Episodes
 from monitor.cli.replay_hints import Hints
 from monitor.config import Settings
 from monitor.engine import Engine, summarise
+from monitor.engine.board_objects import BestEvent
 from monitor.errors import InputError
 from monitor.model import Block
 
@@ -26,6 +27,7 @@ def replay(
     as_json: bool,
     report_path: Path | None,
     bar: ProgressBar,
+    bests: bool = False,
 ) -> bool:
     """Whether any alarm fired."""
     report = _start_report(report_path, files) if report_path else None
@@ -45,7 +47,7 @@ def replay(
             if report:
                 report.add(stream, events)
             if as_json and events:
-                output.print_json(events)
+                output.print_json(event for event in events if bests or not isinstance(event, BestEvent))
             episodes.add(events)
     bar.close()
     if not engine.streams:

@@ -37,7 +37,11 @@ class Series(Struct, frozen=True, array_like=True, gc=False):
     field: str = ""
     time_style: TimeStyle = TimeStyle.UTC
     race_time: bool = False
-    total: bool = False  # a running total, such as energy
+    total: bool = False  # Its name or unit suggests a running total. Its values have the last word.
+    derived: str = ""  # how we made it from the stream of that topic and field: "~peers", "~rate" or both
+    role: str = ""  # where the name, the unit, the format or `--value` settles it
+    unit: str = ""
+    listed: int = 0  # Its message lists up to this many readings of it; -1 if some share a time and label.
 
 
 class Reading(Struct, array_like=True, gc=False):
@@ -62,3 +66,4 @@ class Block:
     times: NDArray[np.float64] | None = None
     labels: Labels | None = None
     skipped: int = 0
+    order: NDArray[np.float64] | None = None  # without times: each row's place, comparable across streams

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -28,8 +29,14 @@ class _Labels:
     texts: pl.Series
     rows: NDArray[np.intp]
 
+    @cached_property
+    def _tidied(self) -> list[str | None]:
+        texts = self.texts.gather(self.rows).to_list()
+        tidied = {text: tidy(text or "") or None for text in set(texts)}
+        return [tidied[text] for text in texts]
+
     def __getitem__(self, position: int) -> str | None:
-        return tidy(self.texts[int(self.rows[position])] or "") or None
+        return self._tidied[position]
 
 
 class Catalog:
@@ -39,6 +46,8 @@ class Catalog:
         self.groups: dict[str, int] = {"": NO_GROUP}
         self.styles: set[TimeStyle] = set()
         self.dated = False
+        self.ordered = False  # by a column that counts steps
+        self._rows = 0
         self.race_times: set[_Key] = set()
         self.named: set[str] = set()  # value columns that the user asked for
         self.keeps_lone_group = False
@@ -78,6 +87,8 @@ class Catalog:
 
     def blocks(self, frame: pl.DataFrame) -> Iterator[Block]:
         times, names = frame[TIME].to_numpy(), list(self.groups)
+        places = times if self.ordered else np.arange(self._rows, self._rows + frame.height, dtype=float)
+        self._rows += frame.height
         labels = frame.get_column(LABEL, default=None)
         columns = [
             (column.name, column.to_numpy(), column.is_not_null().to_numpy() if column.has_nulls() else None)
@@ -104,6 +115,7 @@ class Catalog:
                         times[kept] if dated else None,
                         None if labels is None else _Labels(labels, kept),
                         skipped,
+                        None if dated else places[kept],
                     )
 
     def _name(self, group: str, field: str) -> str:

@@ -17,7 +17,7 @@ from monitor.config import Rules
 from monitor.errors import InputError
 from monitor.ingest.files.capture import CaptureReader
 from monitor.ingest.files.catalog import Catalog
-from monitor.ingest.files.clocks import DateClock
+from monitor.ingest.files.clocks import DateClock, NumberClock
 from monitor.ingest.files.date_columns import UnsettledDates
 from monitor.ingest.files.dates import DateOrder
 from monitor.ingest.files.formats import open_source
@@ -134,6 +134,7 @@ class _Intake:
             layout.clock.settle(self.form.day_first, self.date_order)
             self.date_order = layout.clock.order or self.date_order
         self.catalog.dated = layout.clock.dated
+        self.catalog.ordered = isinstance(layout.clock, NumberClock)
         self.dated.setdefault(layout.clock.dated, table.source)
         if len(self.dated) > 1:
             raise InputError(
