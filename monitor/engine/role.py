@@ -45,9 +45,11 @@ class Role(Struct, omit_defaults=True, gc=False):
     bearing: float | None = None  # a direction's recent mean, unwrapped
 
     @classmethod
-    def inherited(cls) -> "Role":
+    def inherited(cls, total: bool, series: Series, options: StreamOptions) -> "Role":
         """For a stream that was stored before there were roles."""
-        return cls(total_from=_OLD_TOTAL_FROM)
+        role = cls(expected=total, total_from=_OLD_TOTAL_FROM)
+        role.take_hints(series, options)
+        return role
 
     def take_hints(self, series: Series, options: StreamOptions) -> bool:
         """Whether `name`, `fires` or `watched` changed."""
@@ -80,6 +82,8 @@ class Role(Struct, omit_defaults=True, gc=False):
 
     def see_until_change(self, values: NDArray[np.float64]) -> int:
         """How many of the values leave the role as it is. It has seen those, and no more."""
+        if not self.open or not len(values):
+            return len(values)
         moves = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
         falls = np.flatnonzero(np.diff(values[moves]) < 0) + 1
         at = 0
