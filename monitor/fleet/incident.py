@@ -1,0 +1,93 @@
+"""One incident: its members, how long it stays open, and its event."""
+
+from collections import Counter
+from math import inf
+
+from monitor.engine.incident_event import IncidentEvent
+from monitor.fleet.members import Member
+
+
+class Incident:
+    def __init__(self, first: Member) -> None:
+        self.id, self.first = first.incident, first
+        self.members: dict[str, Member] = {}
+        self.latest = first.fired  # when the last member that began with it fired
+        self.firing: Counter[str] = Counter()  # by device
+        self.held_until: dict[str, float] = {}  # by device
+        self.until = -inf
+        self.hold = 0.0  # the longest of its members', or none once a person has ended one
+        self.add(first)
+
+    def add(self, member: Member) -> None:
+        member.incident = self.id
+        self.members[member.id] = member
+        if not member.with_device:
+            self.latest = max(self.latest, member.fired)
+        self.firing[member.device] += 1
+        self.held_until.setdefault(member.device, -inf)
+        if member.ended is not None:
+            self.note_end(member, member.ended)
+
+    def remove(self, member: Member) -> None:
+        """It came for its device's sake, so the device stays."""
+        del self.members[member.id]
+        if member.ended is None:
+            self._count_down(member.device)
+
+    def note_end(self, member: Member, ended: float) -> None:
+        self._count_down(member.device)
+        self.held_until[member.device] = max(self.held_until[member.device], ended + member.hold)
+        self.until = max(self.until, ended + member.hold)
+        self.hold = 0.0 if member.cleared else max(self.hold, member.hold)
+
+    def is_open(self, clock: float) -> bool:
+        return bool(self.firing) or clock <= self.until
+
+    def holds(self, device: str, clock: float) -> bool:
+        """A device that is well again is let go, or one dead sensor would hide all later faults."""
+        return device in self.firing or clock <= self.held_until[device]
+
+    def ranked(self) -> list[Member]:
+        """By onset, and then by size. Onsets within one reading of each other are equal."""
+        members = sorted(self.members.values(), key=lambda member: member.onset)
+        lead, keys = members[0], {}
+        for member in members:
+            if member.onset - lead.onset >= 0.9 * min(lead.pace, member.pace) and member.onset > lead.onset:
+                lead = member
+            keys[member.id] = lead.onset, -member.size, member.streams
+        return sorted(members, key=lambda member: keys[member.id])
+
+    def event(self, status: str) -> IncidentEvent:
+        members = self.ranked()
+        streams = list(dict.fromkeys(name for member in members for name in member.streams))
+        last = max(members, key=lambda member: -inf if member.ended is None else member.ended)
+        message = members[0].message
+        if len(members) > 1:
+            message = f"{_tally(members, len(streams), len(self.held_until))}. Likeliest cause: {message}"
+        ended = status == "resolved"
+        return IncidentEvent(
+            id=self.id,
+            status=status,
+            time=self.first.time,
+            onset_time=min(members, key=lambda member: member.onset).onset_time,
+            end_time=last.end_time if ended else None,
+            alarms=[member.id for member in members],
+            streams=streams,
+            message=f"Ended: {message}" if ended else message,
+        )
+
+    def _count_down(self, device: str) -> None:
+        self.firing[device] -= 1
+        if not self.firing[device]:
+            del self.firing[device]
+
+
+def _tally(members: list[Member], streams: int, devices: int) -> str:
+    silences = sum(member.silence for member in members)
+    counts = (len(members) - silences, "alarm"), (silences, "silence")
+    what = " and ".join(_counted(*count) for count in counts if count[0])
+    return f"{what} on {_counted(streams, 'stream')}" + (f" of {devices:,} devices" if devices > 1 else "")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

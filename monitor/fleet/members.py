@@ -1,0 +1,110 @@
+"""An alarm or a silence as an incident sees it, and when two of them begin together."""
+
+from datetime import UTC, datetime
+
+from msgspec import Struct
+
+from monitor.engine import AlarmEvent, Stream
+from monitor.engine.silence import SilenceEvent
+from monitor.fleet.devices import device_and_field
+
+_HOUR = 3600.0
+# Each span is a number of the stream's readings, kept between two durations.
+_TOGETHER = 5, 60.0, 6 * _HOUR
+_HOLD = 60, 10.0, 12 * _HOUR
+_FEWEST_READINGS_HELD = 3
+# The onset of a slow change is known to about half of the time that it took to find.
+_ONSET_DOUBT, _MOST_ONSET_DOUBT = 0.5, 12 * _HOUR
+# A flood goes on gathering other devices for this many spans. Without an end to it, the lone false
+# alarms of a large fleet would join up into one incident for ever.
+_LONGEST_FLOOD = 10
+
+
+class Member(Struct, kw_only=True, gc=False):
+    """Times are by the stream's clock: epoch seconds, or places in a file without times."""
+
+    id: str
+    streams: list[str]
+    device: str
+    onset: float
+    fired: float
+    pace: float  # the mean gap between its readings
+    dated: bool = True
+    own_clock: bool = False  # A replay would give it the same times.
+    silence: bool = False
+    size: float = 0.0
+    message: str
+    onset_time: str | None
+    time: str | None
+    ended: float | None = None
+    end_time: str | None = None
+    cleared: bool = False  # A person ended it.
+    incident: str = ""
+    serial: int = 0  # the order of joining
+    with_device: bool = False  # It joined only for being on one of the incident's devices.
+
+    @property
+    def reach(self) -> float:
+        """How far apart two alarms may be, and be together."""
+        return self._span(*_TOGETHER)
+
+    @property
+    def hold(self) -> float:
+        """How long after its end its device's alarms still join its incident."""
+        if self.cleared:
+            return 0.0
+        return _HOLD[1] if self.silence else max(self._span(*_HOLD), _FEWEST_READINGS_HELD * self.pace)
+
+    def _span(self, readings: int, least: float, most: float) -> float:
+        return max(least, min(readings * self.pace, most)) if self.dated else readings * self.pace
+
+
+def together(first: Member, latest: float, other: Member) -> bool:
+    """Whether `other` begins with an incident that `first` opened, and that last grew at `latest`."""
+    reach = max(first.reach, other.reach)
+    doubt = _ONSET_DOUBT * min(first.fired - first.onset, other.fired - other.onset)
+    if abs(other.onset - first.onset) <= max(reach, min(doubt, _MOST_ONSET_DOUBT) if other.dated else doubt):
+        return True
+    return first.fired - reach <= other.fired <= min(latest + reach, first.fired + _LONGEST_FLOOD * reach)
+
+
+def alarm_member(alarm: AlarmEvent, stream: Stream, fired: float, first: float | None) -> Member:
+    """`fired` is when the alarm could be known, and `first` the clock at the stream's first reading."""
+    pace = max(fired - first, 0.0) / (alarm.index - 1) if first is not None and alarm.index > 1 else 0.0
+    onset = seconds_of(alarm.onset_time)
+    return Member(
+        id=alarm.id,
+        streams=[alarm.stream],
+        device=device_and_field(stream.series.topic, stream.series.field)[0],
+        onset=fired - (alarm.index - alarm.onset_index) * pace if onset is None else min(onset, fired),
+        fired=fired,
+        pace=pace,
+        dated=alarm.time is not None,
+        own_clock=alarm.time is not None and not stream.timed_by_arrival,
+        size=abs(getattr(alarm, "size", None) or 0.0),
+        message=alarm.message,
+        onset_time=alarm.onset_time,
+        time=alarm.time,
+    )
+
+
+def silence_member(silence: SilenceEvent, stream: Stream | None, now: float) -> Member:
+    return Member(
+        id=silence.id,
+        streams=silence.streams,
+        device=device_and_field(silence.topic, stream.series.field if stream else "")[0],
+        onset=seconds_of(silence.last_seen) or now,
+        fired=now,
+        pace=(stream.mean_interval if stream else None) or 0.0,
+        silence=True,
+        message=silence.message,
+        onset_time=silence.last_seen,
+        time=silence.time,
+    )
+
+
+def seconds_of(time: str | None) -> float | None:
+    """The inverse of `format_time`."""
+    if time is None:
+        return None
+    return datetime.fromisoformat(time + "-01-01"[max(len(time) - 4, 0) :]).replace(tzinfo=UTC).timestamp()

@@ -1,0 +1,123 @@
+"""History through the engine by blocks, with the derived streams and incidents that live would give."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.engine import AlarmEvent, Engine, Event
+from monitor.engine.derived import Tapped
+from monitor.engine.incident_event import IncidentEvent
+from monitor.fleet.deriver import Deriver
+from monitor.fleet.incident import Incident
+from monitor.fleet.incidents import Incidents
+from monitor.fleet.members import alarm_member
+from monitor.fleet.rounds import FEWEST_MEMBERS
+from monitor.fleet.steps import Backlog, Ending
+from monitor.model import Block, Series, printable
+
+Floats = NDArray[np.float64]
+_Known = tuple[Block, Floats]  # with the clock at which each of its readings was known
+
+
+class FleetReplay:
+    def __init__(self, engine: Engine) -> None:
+        self.deriver = Deriver()
+        self._engine = engine
+        self._incidents = Incidents()
+        self._closed: list[Incident] = []
+        self._backlog = Backlog()
+        self._first: dict[str, float] = {}
+
+    def feed(self, blocks: Sequence[Block]) -> Iterator[tuple[Block, list[Event]]]:
+        """Count a round: blocks with no reading later than any of the next round's. Derived blocks follow."""
+        pending: Sequence[tuple[Block, Floats | None]] = [(block, None) for block in blocks]
+        while pending:
+            sources: list[_Known] = []
+            for given, known in pending:
+                block, events = self._engine.count_block(given)
+                stream = self._engine.streams.get(block.series.name)
+                if stream and len(block.values):
+                    known = self._clocks(block) if known is None else known
+                    self._observe(block, known, events)
+                    if stream.options.peers or stream.options.rate:
+                        sources.append((block, known))
+                yield given, events
+            pending = self._derive(sources)
+        self._backlog.apply(self._incidents)
+        self._incidents.changed.clear()
+        for incident in self._incidents.outlived(self._engine.streams):
+            self._incidents.close(incident)
+            self._closed.append(incident)
+
+    def incidents(self) -> list[IncidentEvent]:
+        """As they stand, oldest first. One in which nothing fires is over, since nothing more will come."""
+        return [incident.event("firing" if incident.firing else "resolved") for incident in self._all()]
+
+    def incident_events(self) -> list[IncidentEvent]:
+        """For each, `firing` with all that joined it, and `resolved` if it is over."""
+        return [
+            incident.event(status)
+            for incident in self._all()
+            for status in ("firing", "resolved")[: 1 if incident.firing else 2]
+        ]
+
+    def notes(self) -> list[str]:
+        idle = [key[1] or key[0] for key, group in self.deriver.peer_groups.items() if not group.count]
+        if not idle:
+            return []
+        names = ", ".join(map(printable, idle[:3])) + (f" and {len(idle) - 3} more" if len(idle) > 3 else "")
+        return [
+            f"No peers for {names}: a column needs {FEWEST_MEMBERS} or more --by groups "
+            "with readings at about the same times."
+        ]
+
+    def _all(self) -> list[Incident]:
+        return sorted([*self._closed, *self._incidents.open.values()], key=lambda i: i.first.serial)
+
+    def _clocks(self, block: Block) -> Floats:
+        if block.times is not None:
+            return block.times
+        if block.order is not None:
+            return block.order
+        count = self._engine.streams[block.series.name].lists.n
+        return np.arange(count - len(block.values), count, dtype=np.float64)
+
+    def _observe(self, block: Block, known: Floats, events: list[Event]) -> None:
+        name = block.series.name
+        stream = self._engine.streams[name]
+        if name not in self._first:
+            self._first[name] = float(self._clocks(block)[0])
+        for alarm in (event for event in events if isinstance(event, AlarmEvent)):
+            clock = float(known[alarm.index - stream.lists.n - 1])
+            if alarm.status == "firing":
+                self._backlog.add(name, alarm_member(alarm, stream, clock, self._first[name]))
+            else:
+                self._backlog.add(name, Ending(alarm.episode, clock, alarm.time, alarm.outcome == "cleared"))
+
+    def _derive(self, sources: list[_Known]) -> list[_Known]:
+        made: defaultdict[Series, list[tuple[float, float, float]]] = defaultdict(list)
+        dated: dict[Series, bool] = {}
+        for reading, clock in self._in_order(sources):
+            for series, sample in self.deriver.derive(reading, clock):
+                made[series].append((sample.value, sample.clock, clock))
+                dated[series] = reading.time is not None
+        blocks = []
+        for series, rows in made.items():
+            values, clocks, known = np.array(rows).T.copy()
+            block = Block(series, values, clocks) if dated[series] else Block(series, values, order=clocks)
+            blocks.append((block, known))
+        return blocks
+
+    def _in_order(self, sources: list[_Known]) -> Iterator[tuple[Tapped, float]]:
+        if not sources:
+            return
+        streams = [self._engine.streams[block.series.name] for block, _ in sources]
+        dated = [block.times is not None for block, _ in sources]
+        owners = np.repeat(np.arange(len(sources)), [len(known) for _, known in sources])
+        values = np.concatenate([block.values for block, _ in sources])
+        clocks = np.concatenate([self._clocks(block) for block, _ in sources])
+        order = np.argsort(np.concatenate([np.maximum.accumulate(k) for _, k in sources]), kind="stable")
+        for owner, value, clock in zip(*(a[order].tolist() for a in (owners, values, clocks)), strict=True):
+            yield streams[owner].tapped(value, clock if dated[owner] else None), clock
