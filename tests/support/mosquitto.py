@@ -15,55 +15,31 @@ from tests.support.flood import packet_id, send
 from tests.support.processes import free_port, listening, tool, wait_for
 
 
-class Mosquitto:
-    """Use it in a `with`. `config` follows the plain listener, and may add others."""
+class Broker:
+    """The clients of any broker on a loopback port."""
 
-    def __init__(self, folder, config="allow_anonymous true", login=None):
-        self.program = tool("mosquitto", "mosquitto")
+    def __init__(self, login=None):
         self.port = free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self.login = login
-        self.folder = folder / "mosquitto"
-        self.folder.mkdir(parents=True)
-        self.config = self.folder / "mosquitto.conf"
-        self.config.write_text(
-            f"user {getpass.getuser()}\npersistence true\npersistence_location {self.folder}/\n"
-            f"max_queued_messages 1000000\nlistener {self.port} 127.0.0.1\n{config}\n"
-        )
-        self.process = None
         self._clients = []
 
-    def __enter__(self):
-        return self.start()
-
-    def __exit__(self, *exception):
-        self.stop(kill=True)
-
-    def start(self):
-        log = self.folder / "log"
-        with log.open("a") as output:
-            self.process = subprocess.Popen([self.program, "-c", self.config], stderr=output, stdout=output)
-        wait_for(lambda: listening(self.port) or self.process.poll() is not None, "Mosquitto")
-        assert self.process.poll() is None, log.read_text()
-        return self
-
-    def stop(self, kill=False):
-        """Killed, it saves nothing."""
+    def disconnect_clients(self):
         while self._clients:
             self._leave(self._clients.pop())
-        if self.process:
-            self.process.kill() if kill else self.process.terminate()
-            self.process.wait()
 
     def publish(self, messages, qos=1, retain=False):
         """Send (topic, payload) pairs in order, and return once the broker has them all."""
-        client = self._connect(self._client())
+        client, sent = self._connect(self._client()), None
         for count, (topic, payload) in enumerate(messages, 1):
             body = payload if isinstance(payload, bytes | str) else json.dumps(payload)
             sent = client.publish(topic, body, qos, retain)
             if count % 500 == 0:
                 sent.wait_for_publish(60)
-        client.publish("$test/flush", "", 1).wait_for_publish(60)
+        if not qos:
+            client.publish("$test/flush", "", 1).wait_for_publish(60)
+        elif sent:
+            sent.wait_for_publish(60)
         self._leave(client)
 
     def flood(self, messages):
@@ -107,3 +83,40 @@ class Mosquitto:
     def _leave(self, client):
         client.disconnect()
         client.loop_stop()
+
+
+class Mosquitto(Broker):
+    """Use it in a `with`. `config` follows the plain listener, and may add others."""
+
+    def __init__(self, folder, config="allow_anonymous true", login=None):
+        self.program = tool("mosquitto", "mosquitto")
+        super().__init__(login)
+        self.folder = folder / "mosquitto"
+        self.folder.mkdir(parents=True)
+        self.config = self.folder / "mosquitto.conf"
+        self.config.write_text(
+            f"user {getpass.getuser()}\npersistence true\npersistence_location {self.folder}/\n"
+            f"max_queued_messages 1000000\nlistener {self.port} 127.0.0.1\n{config}\n"
+        )
+        self.process = None
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *exception):
+        self.stop(kill=True)
+
+    def start(self):
+        log = self.folder / "log"
+        with log.open("a") as output:
+            self.process = subprocess.Popen([self.program, "-c", self.config], stderr=output, stdout=output)
+        wait_for(lambda: listening(self.port) or self.process.poll() is not None, "Mosquitto")
+        assert self.process.poll() is None, log.read_text()
+        return self
+
+    def stop(self, kill=False):
+        """Killed, it saves nothing."""
+        self.disconnect_clients()
+        if self.process:
+            self.process.kill() if kill else self.process.terminate()
+            self.process.wait()
