@@ -59,7 +59,7 @@ class Role(Struct, omit_defaults=True, gc=False):
             given = "total" if options.total else "measurement"
         self.given = options.role or given
         self.asked = options.ignore is False or options.direction != "both"
-        self.expected |= series.total
+        self.expected |= series.total and not self.rises
         return self._judge()
 
     def see(self, value: float) -> bool:
@@ -72,8 +72,8 @@ class Role(Struct, omit_defaults=True, gc=False):
             if self.credit >= _MOST_CREDIT:
                 return False
             self.credit = min(self.credit + 1, _MOST_CREDIT)
-            if self.rises == 1 and value - last == 1 and last > 255:  # A counter's tick.
-                self.expected = True
+            if self.rises == 1:
+                self._weigh_first_step(last, value - last)
         elif value < last:
             self.credit -= self._cost(last, value)
         else:
@@ -101,6 +101,12 @@ class Role(Struct, omit_defaults=True, gc=False):
                 self.last, at = values.item(moves[stop - 1]), stop
         return len(values)
 
+    def _weigh_first_step(self, level: float, step: float) -> None:
+        if step == 1 and level > 255:  # A counter's tick.
+            self.expected = True
+        elif level >= 1 and step > max(1, level / 4):  # A meter seldom leaps so.
+            self.expected, self.name = False, "measurement"
+
     def _cost(self, last: float, value: float) -> float:
         restarts = 0 <= value <= last / (2 if self.rises else 10)
         wraps = last > 100 and abs(value + last) < last / 10  # A signed register.
@@ -115,11 +121,11 @@ class Role(Struct, omit_defaults=True, gc=False):
             self.name = self.given or "measurement"
         elif self.expected or self.credit >= self.total_from:
             self.name = "total"
-        elif self.name != "total" or self.last is None:
+        elif self.name != "total" or not self.rises:
             self.name = "measurement"
         self.fires = self.name in ("measurement", "direction") or (self.asked and self.name != "total")
-        doubtful = self.open and self.watched and not self.expected and self.credit < _MOST_CREDIT
-        self.watched = self.fires or doubtful
+        doubtful = self.open and self.credit < (_TOTAL_FROM if self.expected else _MOST_CREDIT)
+        self.watched = self.fires or (self.watched and doubtful)
         return before != (self.name, self.fires, self.watched)
 
     def unwrap(self, degrees: float) -> float:

@@ -39,7 +39,7 @@ class Screen(Struct, omit_defaults=True, gc=False):
     """The service keeps one with each stream, and so does a reader of files. Add fields with defaults."""
 
     unit: str = ""  # that the values are kept in
-    gaps: dict[float, int] = {}  # noqa: RUF012 (msgspec copies it) How often each number was taken for one.
+    gaps: dict[float, int] = {}  # How often each number was taken for one.
     low: float = inf
     high: float = -inf
     fractions: bool = False
