@@ -84,14 +84,12 @@ def _sentence(stream: Stream, slope: float, limit: float, spans: tuple[float, fl
     word, length = "reading", 1.0
     if stream.last_time is not None:
         word, length = next((unit for unit in _UNITS if spans[0] >= 2 * unit[1]), _UNITS[-1])
-    likeliest, low, high = (_rough(span / length) for span in spans)
+    width = (spans[2] - spans[1]) / length  # Rounding must not hide it, or the chance would not be 80%.
+    decimals = 0 if width >= 10 else 1 if width >= 1 else 2
+    likeliest, low, high = (f"{span / length:.{decimals}f}" for span in spans)
     unit = f" {stream.unit}" if stream.unit else ""
     pace = f"{slope * length:+.3g}{unit} {'an' if word == 'hour' else 'a'} {word}"
     target = format_value(limit, stream.series.race_time) + unit
     return (
         f"At {pace} it will reach its limit of {target} in about {likeliest} {word}s (80%: {low} to {high})."
     )
-
-
-def _rough(number: float) -> str:
-    return f"{number:.0f}" if number >= 100 else f"{number:.1f}".removesuffix(".0")

@@ -4,7 +4,6 @@ Derived readings are journalled like any others, so recovery can still rerun eac
 spans streams, and so has a snapshot of its own, and a log of what it has been given since.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 from msgspec import Struct
@@ -75,7 +74,7 @@ class Derivation:
     def _apply(self, step: _Step) -> list[Reading]:
         self.deriver.forget(step.forgotten)
         readings, streams = [], self._engine.streams
-        self.known_at = known_at = defaultdict(list)
+        self.known_at = {}
         for tapped in step.tapped:
             clock = tapped.time or 0.0
             for series, sample in self.deriver.derive(tapped, clock):
@@ -83,7 +82,7 @@ class Derivation:
                     series.name not in streams or streams[series.name].series.derived
                 ):  # A device may use the name.
                     readings.append(Reading(series, sample.value, sample.clock))
-                    known_at[series.name].append(clock)
+                    self.known_at.setdefault(series.name, []).append(clock)
         return readings
 
 
