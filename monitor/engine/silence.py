@@ -12,3 +12,4 @@ class SilenceEvent(Struct, tag="silence", frozen=True):
     message: str
     episode: str  # the id of the event that fired it
     time: str | None
+    returned: str | None = None  # on `resolved`: when it was heard again, unless it was reset instead

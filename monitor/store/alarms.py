@@ -8,6 +8,7 @@ import msgspec
 
 from monitor.config import Settings
 from monitor.engine import AlarmEvent, Event, RecordEvent, Stream
+from monitor.engine.incident_event import IncidentEvent
 from monitor.store.database import seal, transaction, unseal
 from monitor.store.notes import Notes
 
@@ -28,13 +29,13 @@ def notify_channel(number: int) -> str:
 def _channels(settings: Settings) -> dict[str, frozenset[str]]:
     """The types of event that each channel carries."""
     channels = {}
-    if getattr(settings, "publish", True):
+    if settings.publish:
         channels["mqtt"] = _PROBLEMS | {"best"}
     if settings.webhook_url:
         channels["webhook"] = frozenset({"alarm"})
-    for number, target in enumerate(getattr(settings, "notify", ()), 1):
+    for number, target in enumerate(settings.notify, 1):
         records = {"record", "best"} if "record" in target.events else set()
-        channels[notify_channel(number)] = _PROBLEMS | records
+        channels[notify_channel(number)] = _PROBLEMS.union(records, target.events)
     return channels
 
 
@@ -52,7 +53,7 @@ class EventLog:
         return "record" in self._kept
 
     def keeps(self, event: Event) -> bool:
-        """Whether the event belongs in the log. Of records only a new first place does, and only on demand."""
+        """Whether it belongs in the log. Of records only a new first place does, and only on demand."""
         if isinstance(event, RecordEvent):
             return event.rank == 1 and event.label is None and self.wants_records
         return type_of(event) in self._kept
@@ -60,7 +61,9 @@ class EventLog:
     def append(self, event: Event, generation: int, now: float) -> None:
         """Call it inside a transaction. `generation` is that of the event's stream, if it has just one."""
         kind = type_of(event)
-        row = kind, getattr(event, "stream", ""), generation, now, seal(msgspec.json.encode(event))
+        # An incident has many streams, so its status takes that column and its index.
+        subject = event.status if isinstance(event, IncidentEvent) else getattr(event, "stream", "")
+        row = kind, subject, generation, now, seal(msgspec.json.encode(event))
         insert = "INSERT INTO alarms (type, stream, generation, stored, event) VALUES (?, ?, ?, ?, ?)"
         seq = self._database.execute(insert, row).lastrowid
         carriers = [(channel, seq) for channel, kinds in self.channels.items() if kind in kinds]
@@ -79,6 +82,15 @@ class EventLog:
         """Its alarms, oldest first, and only since its last reset: earlier indices mean other readings."""
         where = "type = 'alarm' AND stream = ? AND generation = ? ORDER BY seq"
         return self._alarms(where, [stream.series.name, stream.generation])
+
+    def ended_incidents(self, limit: int, offset: int = 0) -> tuple[list[Event], int]:
+        """Newest first, and how many there are in all."""
+        source = "FROM alarms WHERE stream = 'resolved' AND type = 'incident'"
+        rows = self._database.execute(
+            f"SELECT event {source} ORDER BY seq DESC LIMIT ? OFFSET ?", (limit, offset)
+        )
+        events = [_decode_event(unseal(event)) for (event,) in rows]
+        return events, self._database.execute(f"SELECT count(*) {source}").fetchone()[0]
 
     def newest(self, kind: str) -> Iterator[Event]:
         """The events of one type, newest first. Take what you need before anything is written."""
