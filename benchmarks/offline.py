@@ -1,15 +1,20 @@
-"""Speed and memory of the offline tests and the record lists: `python -m benchmarks.offline`."""
+"""Speed and memory of the offline tests, record lists and leaderboards: `python -m benchmarks.offline`."""
 
 import multiprocessing
 import resource
 import sys
 import time
+from functools import partial
+from itertools import count
 
 import numpy as np
 import pymannkendall
+from msgspec import msgpack
 
 from benchmarks.tables import print_header, print_row
 from monitor import RecordTracker, offline
+from monitor.engine.boards import Boards
+from monitor.model import Series
 from monitor.records import law
 
 MILLION = 1_000_000
@@ -63,6 +68,7 @@ def long_series():
         ("mann_kendall_test", MILLION // 10, {}),
         ("mann_kendall_test", MILLION, {}),
         ("sens_slope", MILLION, {}),
+        ("pettitt_test", MILLION, {}),
         ("k_record_test", MILLION, {"k": 10}),
         ("k_record_test", MILLION, {"k": 300_000}),
     ]:
@@ -92,8 +98,34 @@ def record_lists():
         )
 
 
+def leaderboards():
+    """Every result is its holder's new best, which is the dearest kind."""
+    print_header("Holders", "A result, µs", "Snapshot, ms", "Snapshot, MB", "Load, ms", "Strike, ms")
+    for holders in (1_000, 100_000):
+        boards, results = Boards(10, seed=0), 100_000
+        labels = [f"Runner {number % holders}" for number in range(holders + results)]
+        values = (np.resize(series(holders), len(labels)) + np.arange(len(labels)) // holders / 100).tolist()
+        rows = list(zip(count(1), values, map(float, count()), labels))
+        take = partial(boards.take, Series("5k"), announce=True)
+
+        def feed(part, take=take):
+            for row in part:
+                take(*row)
+
+        feed(rows[:holders])
+        each = seconds(partial(feed, rows[holders:]), 1) / results
+        stored = msgpack.encode(boards.dump())
+        jobs = (
+            lambda boards=boards: msgpack.encode(boards.dump()),
+            lambda stored=stored: Boards.load(msgpack.decode(stored)),
+            partial(boards.remove, 1),
+        )
+        dump, load, strike = (f"{seconds(job, 1) * 1e3:,.0f}" for job in jobs)
+        print_row(f"{holders:,}", f"{each * 1e6:.0f}", dump, f"{len(stored) / 1e6:.1f}", load, strike)
+
+
 if __name__ == "__main__":
     # First, because a child process starts with its parent's peak memory.
-    for table in (long_series, against_pymannkendall, record_lists):
+    for table in (long_series, against_pymannkendall, record_lists, leaderboards):
         table()
         print()

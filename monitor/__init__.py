@@ -1,6 +1,12 @@
 """Drift alarms for live measurements, from k-record statistics.
 
 The names in ``__all__`` are the public interface. Every submodule but ``offline`` is private.
+
+>>> import monitor
+>>> tracker = monitor.RecordTracker(k=2)
+>>> tracker.update_many([3, 1, 7.5, 4])
+>>> tracker.top
+[7.5, 4.0]
 """
 
 from importlib import import_module

@@ -12,7 +12,8 @@ from monitor.errors import InputError
 Alternative = Annotated[str, Option(metavar="SIDE", help="two-sided, increasing or decreasing.")]
 Alpha = Annotated[float, Option(metavar="P", help="The level at which a p-value is significant.")]
 Method = Annotated[
-    str, Option("--method", metavar="NAME", help="auto, exact, permutation, simulation or asymptotic.")
+    str,
+    Option("--method", metavar="NAME", help="auto, exact, permutation, simulation, bootstrap or asymptotic."),
 ]
 
 
@@ -39,6 +40,15 @@ def command(
     period: Annotated[
         str | None, Option(metavar="SPAN", help="A cycle to allow for, as 12 or 24h (default: look for one).")
     ] = None,
+    pool: Annotated[
+        bool, Option("--pool", help="Test all the streams together, for a shared trend.")
+    ] = False,
+    covariate: Annotated[
+        str | None, Option(metavar="COL", help="A column to allow for, in partial-mann-kendall.")
+    ] = None,
+    weights: Annotated[
+        str | None, Option(metavar="NAME", help="equal, linear or sqrt, for the tests that take weights.")
+    ] = None,
     alternative: Alternative = "two-sided",
     alpha: Alpha = 0.05,
     method: Method = "auto",
@@ -50,7 +60,7 @@ def command(
     day_first: file_options.DayFirst = None,
     sheet: file_options.Sheet = None,
 ) -> None:
-    """Test whole series for a trend."""
+    """Test whole series for a trend or a step."""
     if not files and not list_tests:
         raise InputError("name a FILE to test, or see the tests with --list")
     # The settings `k`, `alpha` and `method` belong to the live alarm, so only the flags count here.
@@ -58,20 +68,24 @@ def command(
 
     from monitor.cli import trend_output
     from monitor.cli.progress import ProgressBar
-    from monitor.cli.trend_findings import Request, examine_all, gather
+    from monitor.offline.findings import examine_all
+    from monitor.offline.request import Request
+    from monitor.offline.samples import gather
 
     if list_tests or not files:
         trend_output.print_catalogue(json)
         return
-    request = Request(tuple(tests or ()), k, alternative, alpha, method)
+    request = Request(tuple(tests or ()), k, alternative, alpha, method, weights, pool, covariate)
 
     from monitor.ingest.files import read_blocks
 
-    rules = settings.stream_rules()
+    rules, columns = settings.stream_rules(), settings.value
+    if columns and covariate is not None and covariate not in columns:
+        columns = (*columns, covariate)
     with ProgressBar() as bar:
         blocks = read_blocks(
             files,
-            value=settings.value,
+            value=columns,
             time=settings.time,
             by=settings.by,
             rules=rules,

@@ -1,6 +1,6 @@
 """The findings of `record-monitor test`, for people and for scripts."""
 
-from math import isfinite
+from math import ceil, isfinite
 from typing import Any
 
 from rich.console import Console
@@ -8,12 +8,16 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.cli.output import console, note, print_json
-from monitor.cli.trend_findings import Findings, Request
 from monitor.model import format_value, printable
 from monitor.offline import Result
 from monitor.offline.catalogue import TESTS
+from monitor.offline.findings import Findings
+from monitor.offline.request import Request
+from monitor.offline.survey import is_bound
 
 _HEADLINES = {"rising": "Rising", "falling": "Falling", "none": "No clear trend"}
+_STEP_HEADLINES = {"rising": "A step up", "falling": "A step down"}
+_GRADUAL = "It looks like a trend, not a step."
 _ONE_SIDED_HEADLINES = {"increasing": "No clear rise", "decreasing": "No clear fall"}
 
 
@@ -45,6 +49,8 @@ def _summary_keys(findings: Findings) -> dict[str, Any]:
             "trend": conclusion.trend,
             "p_value": conclusion.pvalue,
             "basis": conclusion.basis,
+            "shape": conclusion.shape,
+            "step": findings.step,
         }
     if slope := findings.slope:
         keys["slope"] = {
@@ -70,6 +76,7 @@ def print_json_lines(streams: list[Findings], request: Request) -> None:
                 "test": result.test,
                 "statistic": result.statistic,
                 "p_value": result.pvalue,
+                "p_value_is_bound": is_bound(result),
                 "alternative": result.alternative,
                 "method": result.method,
                 "n": result.n,
@@ -82,16 +89,23 @@ def print_json_lines(streams: list[Findings], request: Request) -> None:
         )
 
 
-def _p_text(p: float) -> str:
+def _p_text(p: float, is_bound: bool) -> str:
+    if is_bound:
+        return f"at most {ceil(round(p * 1e4, 6)) / 1e4:.4f}"
     return f"{p:.4f}" if p >= 1e-4 else f"{p:.1e}" if p >= 1e-99 else "<1e-99"
+
+
+def _place(change: dict[str, Any]) -> str:
+    time = f" ({change['change_time']})" if change["change_time"] else ""
+    return f"after reading {change['change_point']:,}{time}"
 
 
 def _remark(result: Result, request: Request) -> str:
     remarks = [] if result.alternative in ("two-sided", "misfit") else [result.alternative]
     if result.test == "k-record":
         remarks.append(f"k = {result.details['k']:,}")
-    if "change_point" in result.details and result.pvalue <= request.alpha:
-        remarks.append(f"change after reading {result.details['change_point']:,}")
+    if "change_point" in result.details:
+        remarks.append(("change " if result.pvalue <= request.alpha else "if any, ") + _place(result.details))
     return ", ".join(remarks)
 
 
@@ -109,7 +123,8 @@ def _table(findings: Findings, request: Request) -> Table:
             TESTS[result.test].kind.subject,
             format_value(result.statistic, digits=5),
             Text(
-                _p_text(result.pvalue) + (" *" if significant else "  "), style="bold" if significant else ""
+                _p_text(result.pvalue, is_bound(result)) + (" *" if significant else "  "),
+                style="bold" if significant else "",
             ),
             ", ".join(filter(None, [result.method, _remark(result, request)])),
         )
@@ -128,18 +143,25 @@ def _slope_sentence(findings: Findings) -> str:
     return f"{sentence} (95% interval {slope.low:.4g} to {slope.high:.4g}{caution})."
 
 
+def _digits(step: dict[str, Any]) -> int:
+    """Enough to tell the two levels apart, and one more."""
+    return next((d + 1 for d in range(3, 16) if f"{step['before']:.{d}g}" != f"{step['after']:.{d}g}"), 4)
+
+
 def _print_conclusion(screen: Console, findings: Findings, request: Request) -> None:
     if (conclusion := findings.conclusion) is None:
         return
-    headline = _HEADLINES[conclusion.trend]
+    headline = (_STEP_HEADLINES if findings.step else _HEADLINES)[conclusion.trend]
     if conclusion.trend == "none":
         headline = _ONE_SIDED_HEADLINES.get(request.alternative, headline)
-    p = f"p = {_p_text(conclusion.pvalue)}".replace("= <", "< ")
+    p = f"p = {_p_text(conclusion.pvalue, conclusion.is_bound)}".replace("= <", "< ").replace("= at", "at")
+    remark = conclusion.doubt or (_GRADUAL if conclusion.shape == "trend" else "")
     screen.print()
-    screen.print(
-        Text.assemble((headline, "bold"), f" ({p} by {conclusion.basis}). {conclusion.doubt}".rstrip())
-    )
-    if findings.slope:
+    screen.print(Text.assemble((headline, "bold"), f" ({p} by {conclusion.basis}). {remark}".rstrip()))
+    if step := findings.step:
+        before, after = (format_value(step[side], digits=_digits(step)) for side in ("before", "after"))
+        screen.print(f"The mean went from {before} to {after} {_place(step)}.")
+    elif findings.slope:
         screen.print(_slope_sentence(findings))
 
 

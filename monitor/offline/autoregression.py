@@ -20,6 +20,19 @@ def autoregressive(shocks: Floats, rhos: Floats) -> Floats:
     return rows
 
 
+def uncertain_autoregressive(rng: np.random.Generator, count: int, n: int, rho: float) -> Floats:
+    """Rows of normal noise. `rho` is an estimate from n readings, so each row gets its own."""
+    rhos = np.clip(rng.normal(rho, sqrt((1 - rho * rho) / n), count), -0.99, 1 - 1 / n**2)
+    return autoregressive(rng.standard_normal((count, n)), rhos)
+
+
+def noise_correlation(residuals: Floats) -> float:
+    """The AR(1) coefficient of the noise. Fitting a line lowers the estimate by (2 + 5 rho) / n."""
+    n = len(residuals)
+    rho = (n * float(lag_one(residuals[None, :])[0]) + 2) / (n - 5)
+    return min(max(rho, -0.99), 1 - 1 / n)
+
+
 def lag_one(rows: Floats) -> Floats:
     """The lag-1 autocorrelation of each row; 0 for a constant one."""
     centred = rows - rows.mean(axis=1, keepdims=True)

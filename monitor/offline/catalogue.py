@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from monitor.errors import InputError
 from monitor.offline import (
+    block_bootstrap,
+    change_points,
     corrections,
     cox_stuart,
     fit,
@@ -18,8 +20,10 @@ from monitor.offline import (
     kendall,
     linear_ranks,
     moving_order,
+    multivariate,
     runs,
     serial,
+    weighted_records,
 )
 from monitor.offline.convention import FIT, Kind
 from monitor.offline.result import Result
@@ -60,7 +64,12 @@ _FUNCTIONS = (
     k_record.k_record_test,
     kendall.mann_kendall_test,
     kendall.seasonal_mann_kendall_test,
+    multivariate.correlated_seasonal_mann_kendall_test,
+    multivariate.regional_mann_kendall_test,
+    multivariate.partial_mann_kendall_test,
     corrections.hamed_rao_test,
+    corrections.yue_wang_test,
+    block_bootstrap.block_bootstrap_test,
     corrections.pre_whitening_test,
     corrections.trend_free_pre_whitening_test,
     kendall.inversion_test,
@@ -72,7 +81,15 @@ _FUNCTIONS = (
     cox_stuart.cox_stuart_test,
     foster_stuart.foster_stuart_test,
     foster_stuart.foster_stuart_round_trip_test,
+    weighted_records.upper_records_test,
+    weighted_records.lower_records_test,
+    weighted_records.diersen_trenkler_test,
     moving_order.moving_order_test,
+    change_points.pettitt_test,
+    change_points.snht_test,
+    change_points.buishand_range_test,
+    change_points.buishand_u_test,
+    weighted_records.record_change_point_test,
     serial.autocorrelation_test,
     serial.modified_autocorrelation_test,
     serial.dufour_roy_test,

@@ -1,4 +1,4 @@
-"""Compiled counting: inversions, and the laws of sums of independent terms."""
+"""Compiled counting: inversions, records, and the laws of sums of independent terms."""
 
 import numpy as np
 
@@ -52,6 +52,29 @@ def _inversions_of_rows(rows: Floats) -> Floats:
 def inversions(rows: Floats | Integers) -> Floats:
     """The number of inversions in each row, in O(n log n). Equal values are none."""
     return _inversions_of_rows(np.array(rows, np.float64, order="C"))
+
+
+@compiled()
+def record_steps(table: Floats, orders: Integers, signs: tuple[int, int, int, int]) -> Floats:
+    """For each order of the times, the signed count of the series that set a record at each time.
+
+    The signs are for upper and lower records, then for those of the reversed order.
+    """
+    n = orders.shape[1]
+    steps = np.zeros(orders.shape)
+    for row, order in enumerate(orders):
+        for values in table:
+            for backward in range(2 if signs[2] or signs[3] else 1):
+                highest, lowest = -np.inf, np.inf
+                for time in range(n):
+                    value = values[order[n - 1 - time if backward else time]]
+                    if value > highest:
+                        highest = value
+                        steps[row, time] += signs[2 * backward]
+                    if value < lowest:
+                        lowest = value
+                        steps[row, time] += signs[2 * backward + 1]
+    return steps
 
 
 @compiled()

@@ -14,7 +14,7 @@ from monitor.errors import InputError
 from monitor.offline.convention import SPREAD, TREND, hypothesis_test
 from monitor.offline.counting import sum_of_coins
 from monitor.offline.design import Design, Law, Moments, lattice_law
-from monitor.offline.series import Floats, series, tamed
+from monitor.offline.series import Floats, rescaled, series
 
 _EXACT_PAIRS_BY_DEFAULT = 200
 _EXACT_STEPS_AT_MOST = 10**8
@@ -55,7 +55,15 @@ def _design(values: Floats, items: int, pairing: Pairing) -> Design:
 
 @hypothesis_test(TREND)
 def cox_stuart_test(x: ArrayLike) -> Design:
-    """The summed distances of the falling pairs, pairing readings from both ends inwards."""
+    """The summed distances of the falling pairs, pairing readings from both ends inwards.
+
+    This is Cox and Stuart's weighted test, S1, not the plain sign test on halves or thirds.
+
+    >>> from monitor import offline
+    >>> result = offline.cox_stuart_test([3, 1, 4, 2, 5, 9, 6, 8, 7, 10])
+    >>> result.statistic, round(result.pvalue, 4)
+    (0.0, 0.0625)
+    """
     values = series(x)
     half = len(values) // 2
     return _design(values, len(values), lambda rows: (rows[:, :half], rows[:, ::-1][:, :half]))
@@ -63,8 +71,14 @@ def cox_stuart_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(SPREAD)
 def cox_stuart_variance_test(x: ArrayLike) -> Design:
-    """Cox-Stuart on the ranges of blocks of 2 to 5 readings."""
-    values = tamed(series(x))
+    """Cox-Stuart on the ranges of blocks of 2 to 5 readings.
+
+    >>> from monitor import offline
+    >>> result = offline.cox_stuart_variance_test([0, 1, -1, 2, -3, 5, -6, 8, -12, 15, -20, 24])
+    >>> result.statistic, round(result.pvalue, 4)
+    (0.0, 0.25)
+    """
+    values = rescaled(series(x))
     size = 2 + bisect_right(_BLOCKS_GROW_AT, len(values))
     blocks = len(values) // size
 

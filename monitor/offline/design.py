@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from monitor.offline.series import Floats
+from monitor.offline.series import Floats, Integers
 
 # From a value v to P(statistic <= v) and P(statistic >= v).
 Tails = Callable[[float], tuple[float, float]]
+Resampler = Callable[[np.random.Generator, Floats], Floats]
 
 
 class Moments(NamedTuple):
@@ -52,19 +53,38 @@ class Design:
     observed: float | None = None
     # Set when a low statistic speaks for "increasing" or "persistence".
     reads_low: bool = False
+    # Set when a change either way raises the statistic, so that only its upper tail counts.
+    unsigned: bool = False
     moments: Moments | None = None
     continuity: float = 0
     exact: Law | None = None
     # Left out, it is the normal law with `moments`.
     asymptotic: Law | None = None
     simulation: Simulation | None = None
+    prefers_permutation: bool = False
+    # Rows of `scores` resampled with replacement.
+    bootstrap: Resampler | None = None
     # None where the order of the readings is not what the null hypothesis is about.
-    shuffle: Callable[[np.random.Generator, Floats], Floats] | None = shuffle_rows
+    shuffle: Resampler | None = shuffle_rows
     # Whether "auto" takes the asymptotic law, and whether only for a two-sided test.
     long: bool = False
     off_centre: bool = False
+    # How many series each resample rearranges.
+    series_count: int = 1
     details: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+
+
+def table_design(table: Floats, statistic: Callable[[Integers], Floats], **fields: Any) -> Design:
+    """For series in rows that share a clock. `statistic` takes orders of the times, one in each row."""
+    count, n = table.shape
+    return Design(
+        n=n,
+        scores=np.arange(float(n)),
+        statistic=lambda rows: statistic(rows.astype(np.int64)),
+        series_count=count,
+        **fields,
+    )
 
 
 def normal_tails(z: float) -> tuple[float, float]:
@@ -76,9 +96,9 @@ def normal_law(moments: Moments, continuity: float = 0) -> Law:
 
     def tails(value: float) -> tuple[float, float]:
         gap = value - moments.mean
-        return normal_tails((gap + continuity) / deviation)[0], normal_tails((gap - continuity) / deviation)[
-            1
-        ]
+        lower, _ = normal_tails((gap + continuity) / deviation)
+        _, upper = normal_tails((gap - continuity) / deviation)
+        return lower, upper
 
     return Law(tails)
 

@@ -1,4 +1,4 @@
-"""What in a series voids a p-value: ties, autocorrelation or a cycle."""
+"""What in a series voids a p-value: ties, autocorrelation, a cycle or a step."""
 
 from math import sqrt
 from typing import NamedTuple
@@ -8,11 +8,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft
 
 from monitor.offline.autoregression import fitted_lines, lag_one
-from monitor.offline.series import Floats, Integers, deviations, mid_ranks, tie_sizes
+from monitor.offline.series import Floats, Integers, deviations, mid_ranks, tie_sizes, winsorized
+from monitor.offline.steps import Step, find_step, without_step
 
 _HEAVY_TIES = 0.1  # The share of the readings that the commonest value holds.
 _LEAST_FOR_AUTOCORRELATION = 10
 _HARMLESS_AUTOCORRELATION = 0.05
+_ROUNDING = 1e-9  # Residuals this small beside the series are no noise.
 _LEAST_CYCLES = 4
 _NEIGHBOURS = 20  # Frequencies on each side that set the background of a peak.
 _PEAKS_TRIED = 64
@@ -25,6 +27,7 @@ class Diagnosis(NamedTuple):
     commonest_share: float | None
     autocorrelation: float | None
     period: int | None
+    step: Step | None = None
 
     def seasons(self, places: Integers) -> Integers | None:
         return None if self.period is None else places % self.period
@@ -34,11 +37,9 @@ def _residuals(values: Floats) -> Floats | None:
     """What a straight line leaves, or None if that is only rounding. A few wild values are pulled in."""
     centred = deviations(values)
     residuals = centred - fitted_lines(centred[None, :])[0]
-    if np.ptp(residuals) <= 1e-9 * np.ptp(centred):
+    if np.ptp(residuals) <= _ROUNDING * np.ptp(centred):
         return None
-    low, high = np.quantile(centred, [0.1, 0.9])
-    if low < high:
-        centred = np.clip(centred, 2 * low - high, 2 * high - low)
+    centred = winsorized(centred)
     return centred - fitted_lines(centred[None, :])[0]
 
 
@@ -106,7 +107,7 @@ def without_cycle(values: Floats, seasons: Integers) -> Floats:
 
 
 def diagnose(values: Floats, places: Integers, period: int | None = None) -> Diagnosis:
-    """`places` number the readings so that gaps show. Autocorrelation is what the cycle leaves."""
+    """`places` number the readings so that gaps show. Autocorrelation is what a cycle and a step leave."""
     commonest = int(tie_sizes(values).max())
     if period is None:
         # A cycle keeps its phase across a gap only if the gap is filled.
@@ -115,5 +116,9 @@ def diagnose(values: Floats, places: Integers, period: int | None = None) -> Dia
             np.interp(np.arange(places[-1] + 1), places, values) if has_small_gaps else values
         )
     rest = values if period is None else without_cycle(values, places % period)
+    if step := find_step(rest):
+        centred = deviations(rest)
+        rest = without_step(centred[None, :], step.change_point)[0]
+        rest *= np.ptp(rest) > _ROUNDING * np.ptp(centred)
     is_tied = commonest > max(_HEAVY_TIES * len(values), 2)
-    return Diagnosis(commonest / len(values) if is_tied else None, autocorrelation(rest), period)
+    return Diagnosis(commonest / len(values) if is_tied else None, autocorrelation(rest), period, step)

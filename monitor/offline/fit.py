@@ -17,7 +17,7 @@ from monitor.errors import InputError
 from monitor.offline.convention import FIT, hypothesis_test
 from monitor.offline.design import Design, Law, Simulation
 from monitor.offline.fit_moments import covariance, minimum_weights, target
-from monitor.offline.series import Floats, check_choice, series, tamed
+from monitor.offline.series import Floats, check_choice, rescaled, series
 from monitor.records.checks import finite_float
 from monitor.records.law import whole_number
 
@@ -119,6 +119,11 @@ def record_fit_test(
         dual: Look at the law from its upper end.
         component: "total" or one of its parts "c1" to "c4". Choose before seeing the data.
             `details` holds all five.
+
+    >>> from monitor import offline
+    >>> result = offline.record_fit_test([0.1, 0.2, 0.4, 0.6, 0.7, 1.1, 1.6, 2.9], "exponential")
+    >>> round(result.statistic, 2), round(result.pvalue, 2)
+    (0.08, 0.78)
     """
     k = whole_number("k", k, 1)
     values = series(x, least=max(k + 1, 3))
@@ -139,7 +144,7 @@ def record_fit_test(
     y = (
         _known_exponentials(values, family, dual)
         if name == "known"
-        else fit.exponentials(tamed(values)[None, :])[0]
+        else fit.exponentials(rescaled(values)[None, :])[0]
     )
     notes = _edge_notes(y, fit)
     parts = {part: float(value[0]) for part, value in fit.components(y[None, :]).items()}

@@ -12,7 +12,7 @@ from scipy.special import betainc
 
 from monitor.offline.convention import SPREAD, hypothesis_test
 from monitor.offline.design import Design, Law, Moments, Simulation
-from monitor.offline.series import Floats, series, tamed, times_of
+from monitor.offline.series import Floats, rescaled, series, times_of
 
 _ASYMPTOTIC_FROM = 50
 _G_SHAPE = 2.7663  # Veretelnikova and Lemeshko's fit of a symmetric beta law to G.
@@ -72,8 +72,14 @@ def _design(squares: Floats, statistic: Callable[[Floats], Floats], **fields: An
 
 @hypothesis_test(SPREAD)
 def hsu_h_test(x: ArrayLike) -> Design:
-    """Where in time the squared deviations from the median have their centre of mass."""
-    squares = squared_deviations(tamed(series(x)))
+    """Where in time the squared deviations from the median have their centre of mass.
+
+    >>> from monitor import offline
+    >>> result = offline.hsu_h_test([0, 1, -1, 2, -3, 5, -6, 8, -12, 15, -20, 24])
+    >>> round(result.statistic, 2), round(result.pvalue, 3)
+    (0.88, 0.001)
+    """
+    squares = squared_deviations(rescaled(series(x)))
     n = len(squares)
     return _design(squares, h_statistics, moments=Moments(0.5, (n + 1) / (6 * (n - 1) * (n + 2))))
 
@@ -87,7 +93,12 @@ def hsu_g_test(x: ArrayLike) -> Design:
     """The mean, over all splits, of the F probability of the later variance against the earlier.
 
     `details["change_point"]` is the last reading (from 1) before the estimated change.
+
+    >>> from monitor import offline
+    >>> result = offline.hsu_g_test([0, 1, -1, 2, -3, 5, -6, 8, -12, 15, -20, 24])
+    >>> round(result.statistic, 2), result.pvalue < 0.01
+    (0.99, True)
     """
-    squares = squared_deviations(tamed(series(x)))
+    squares = squared_deviations(rescaled(series(x)))
     details = {"change_point": _change_point(squares)}
     return _design(squares, g_statistics, asymptotic=Law(_g_tails, 0, 1), details=details)

@@ -19,8 +19,8 @@ from monitor.offline.design import Design, Law, Moments
 from monitor.offline.series import Floats, Integers, check_chance, series, tie_sizes
 from monitor.records import DEFAULT_SEED, RecordLists, law
 from monitor.records.bulk import count_records
-from monitor.records.extremes import BOTTOM, TOP
 from monitor.records.checks import finite_array, finite_float
+from monitor.records.extremes import BOTTOM, TOP
 from monitor.records.law import whole_number
 from monitor.records.ties import MASK
 
@@ -61,10 +61,14 @@ def _design(n: int, k: int, details: dict[str, Any], **fields: Any) -> Design:
 def k_record_test(x: ArrayLike, k: int | None = None, *, seed: int = DEFAULT_SEED) -> Design:
     """Tanil's T: entries into the top-k list minus entries into the bottom-k list.
 
-    `k` defaults to 0.3 n. Equal values are ordered by a pseudo-random key drawn from `seed`, as in
-    `RecordTracker`. The p-value is exact at any length.
+    The p-value is exact at any length.
 
-    >>> result = k_record_test([3, 1, 4, 2, 5, 9, 6, 8, 7, 10], k=3, alternative="increasing")
+    Args:
+        k: The length of each list. By default 0.3 n.
+        seed: Equal values are ordered by a pseudo-random key drawn from it, as in `RecordTracker`.
+
+    >>> from monitor import offline
+    >>> result = offline.k_record_test([3, 1, 4, 2, 5, 9, 6, 8, 7, 10], k=3, alternative="increasing")
     >>> result.statistic, round(result.pvalue, 4)
     (6.0, 0.0055)
     """
@@ -86,6 +90,17 @@ def k_record_counts_test(upper_records: int, lower_records: int, n: int, k: int)
     """The k-record test from the two record counts of n readings, without the readings.
 
     Only the difference matters, so the lengths of the two record sequences serve as well.
+
+    Args:
+        upper_records: How many readings after the first k entered the top list.
+        lower_records: How many entered the bottom list.
+        n: The number of readings.
+        k: The length of each list.
+
+    >>> from monitor import offline
+    >>> result = offline.k_record_counts_test(14, 10, n=100, k=3)
+    >>> result.statistic, round(result.pvalue, 4)
+    (4.0, 0.4179)
     """
     k = _checked_k(k, whole_number("n", n, 2))
     counts = whole_number("upper_records", upper_records, 0), whole_number("lower_records", lower_records, 0)
@@ -105,7 +120,18 @@ class RecordSequences(NamedTuple):
 
 
 def record_sequences(x: ArrayLike, k: int, *, seed: int = DEFAULT_SEED) -> RecordSequences:
-    """The k-th upper and lower record values. Both start at reading k, and T is the gap in length."""
+    """The k-th upper and lower record values. Both start at reading k, and T is the gap in length.
+
+    Args:
+        x: The readings in time order.
+        k: Which extreme to follow. With 1 these are the ordinary records.
+        seed: Equal values are ordered by a pseudo-random key drawn from it.
+
+    >>> from monitor import offline
+    >>> records = offline.record_sequences([3, 1, 4, 2, 5], k=1)
+    >>> records.upper.tolist(), records.upper_indices.tolist()
+    ([3.0, 4.0, 5.0], [1, 3, 5])
+    """
     values = finite_array(x)
     lists = RecordLists(_checked_k(k, len(values)), whole_number("seed", seed, 0))
     detail = lists.add_many(values, detail=True)
@@ -125,7 +151,12 @@ class CriticalValue(NamedTuple):
 class KRecordLaw:
     """The exact law of T for n independent readings from one distribution.
 
-    >>> KRecordLaw(n=6, k=3).critical_value(0.05)
+    Args:
+        n: The number of readings.
+        k: The length of each list, below n.
+
+    >>> from monitor import offline
+    >>> offline.KRecordLaw(n=6, k=3).critical_value(0.05)
     CriticalValue(value=3, size=0.05)
     """
 

@@ -96,11 +96,13 @@ class Pairs:
 def mann_kendall_test(x: ArrayLike) -> Design:
     """Mann and Kendall's score Q: rising pairs minus falling pairs, in O(n log n).
 
-    The asymptotic form corrects for ties and for continuity. `details` holds `tau` and `variance`.
+    The asymptotic form corrects for ties and for continuity. `details` holds `variance` and `tau`, which
+    is tau-a: Q over the number of all pairs, tied ones too.
 
-    >>> result = mann_kendall_test([3, 1, 4, 2, 5, 9, 6, 8, 7, 10])
-    >>> result.statistic, round(result.pvalue, 4), result.method
-    (31.0, 0.0047, 'exact')
+    >>> from monitor import offline
+    >>> result = offline.mann_kendall_test([3, 1, 4, 2, 5, 9, 6, 8, 7, 10])
+    >>> result.statistic, round(result.pvalue, 4)
+    (31.0, 0.0047)
     """
     values = series(x)
     return Pairs(values).mann_kendall(values)
@@ -114,8 +116,14 @@ def by_season(values: Floats, numbers: Integers) -> list[Floats]:
 def seasonal_mann_kendall_test(x: ArrayLike, period: int | None = None, *, seasons: Any = None) -> Design:
     """Mann-Kendall within each season of a cycle, summed, so that the cycle itself counts for nothing.
 
-    Give `period`, the number of readings in a cycle, or `seasons`, a label for each reading, which also
-    suits a series with gaps.
+    Args:
+        period: The number of readings in a cycle.
+        seasons: In place of `period`, a label for each reading. This suits a series with gaps.
+
+    >>> from monitor import offline
+    >>> result = offline.seasonal_mann_kendall_test([1, 9, 2, 11, 4, 10, 3, 13, 5, 14, 6, 12], period=2)
+    >>> result.statistic, round(result.pvalue, 4)
+    (22.0, 0.0033)
     """
     values = series(x)
     parts = by_season(values, season_numbers(len(values), period, seasons))
@@ -131,7 +139,13 @@ def seasonal_mann_kendall_test(x: ArrayLike, period: int | None = None, *, seaso
 
 @hypothesis_test(TREND)
 def inversion_test(x: ArrayLike) -> Design:
-    """The number of falling pairs."""
+    """The number of falling pairs.
+
+    >>> from monitor import offline
+    >>> result = offline.inversion_test([3, 1, 4, 2, 5, 9, 6, 8, 7, 10])
+    >>> result.statistic, round(result.pvalue, 4)
+    (7.0, 0.0047)
+    """
     values = series(x)
     pairs = Pairs(values)
     return pairs.design(values, centre=pairs.untied / 2, scale=-0.5)
@@ -139,7 +153,13 @@ def inversion_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(TREND)
 def reversed_inversion_test(x: ArrayLike) -> Design:
-    """The number of rising pairs."""
+    """The number of rising pairs.
+
+    >>> from monitor import offline
+    >>> result = offline.reversed_inversion_test([3, 1, 4, 2, 5, 9, 6, 8, 7, 10])
+    >>> result.statistic, round(result.pvalue, 4)
+    (38.0, 0.0047)
+    """
     values = series(x)
     pairs = Pairs(values)
     return pairs.design(values, centre=pairs.untied / 2, scale=0.5)
@@ -147,6 +167,12 @@ def reversed_inversion_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(TREND)
 def k_inversion_test(x: ArrayLike) -> Design:
-    """Rising minus falling pairs: Mann-Kendall without the continuity correction."""
+    """Rising minus falling pairs: Mann-Kendall without the continuity correction.
+
+    >>> from monitor import offline
+    >>> result = offline.k_inversion_test([3, 1, 4, 2, 5, 9, 6, 8, 7, 10])
+    >>> result.statistic, round(result.pvalue, 4)
+    (31.0, 0.0047)
+    """
     values = series(x)
     return Pairs(values).design(values)

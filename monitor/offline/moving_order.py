@@ -98,8 +98,14 @@ def moving_order_test(
         window: How many of the last readings to sum. By default a quarter of the series.
         weights: "equal", "linear" (1 for the lowest, 2 for the next, ...) or one number for each.
         baseline: How many of the first readings estimate the level. By default as many as `window`.
-        mean, sd: The level and standard deviation without a trend, if they are known beforehand.
-            Figures taken from this same series would make the p-value far too small.
+        mean: The level without a trend, if it is known beforehand.
+        sd: The standard deviation, to go with `mean`. Figures taken from this same series would make
+            the p-value far too small.
+
+    >>> from monitor import offline
+    >>> result = offline.moving_order_test([3, 1, 4, 2, 5, 9, 6, 8, 7, 10], window=3)
+    >>> round(result.statistic, 2), round(result.pvalue, 4)
+    (5.61, 0.0101)
     """
     values = series(x, least=3)
     if window is None:

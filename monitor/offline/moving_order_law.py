@@ -75,7 +75,12 @@ def _draw(rng: np.random.Generator, count: int, weights: tuple[float, ...]) -> F
 class MovingOrderLaw:
     """The null law of the moving order statistic when the baseline is known.
 
-    >>> round(MovingOrderLaw(2, "linear").critical_value(0.05).value, 4)
+    Args:
+        window: How many readings are sorted and summed.
+        weights: "equal", "linear" (1 for the lowest, 2 for the next, ...) or one number for each.
+
+    >>> from monitor import offline
+    >>> round(offline.MovingOrderLaw(2, "linear").critical_value(0.05).value, 4)
     4.1278
     """
 

@@ -83,6 +83,8 @@ def candidate_depths(n: int) -> list[int]:
 def _check_options(test: NamedTest, options: dict[str, Any]) -> None:
     if test.kind.subject == "fit":
         raise InputError(f"{test.name} ignores the order of the values, so it has no power against a trend")
+    if "covariate" in test.parameters and "covariate" not in options:
+        raise InputError(f"{test.name} needs a covariate, which only `simulate_power` can be given")
     for option in options.keys() - test.parameters:
         raise InputError(f"{test.name} has no option {option}")
 
@@ -104,15 +106,25 @@ def simulate_power(
     """The chance that the named test rejects at level `alpha`, on series of n readings.
 
     Args:
+        test: Its name on the command line, such as "mann-kendall".
+        n: The length of each series.
         trend: "linear", "concave", "convex", "log", "step", "cycle" or "spread".
         change: How far the level moves in all, in standard deviations of the noise. For "spread", how
             much the standard deviation grows. With 0, the result is the test's real size.
         noise: "normal", "logistic", "exponential", "laplace", "uniform", "student" or "rounded".
         autocorrelation: The lag-1 correlation of the noise.
+        alpha: A p-value up to this is a rejection.
+        runs: How many series to simulate.
+        rng: A seed, a numpy Generator, or None for fresh entropy.
         progress: Called after each run.
         options: For the test, such as `k` or `alternative`.
 
     A series that the test refuses counts as no rejection. With one seed, all tests see the same series.
+
+    >>> from monitor import offline
+    >>> power, standard_error = offline.simulate_power("k-record", 50, k=15, change=2, runs=200)
+    >>> round(power, 1)
+    0.9
     """
     named = find_test(test)
     _check_options(named, options)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from monitor.errors import InputError
-from monitor.offline.design import Design, Law, Simulation
+from monitor.offline.design import Design, Law, Resampler, Simulation
 from monitor.offline.series import Floats, Integers, generator
 
 LONGEST_ENUMERATED = 10
@@ -58,11 +58,10 @@ def enumerated_law(design: Design) -> Law:
     return _sample_law(np.concatenate(statistics), observed_is_extra=False)
 
 
-def permutation_law(design: Design, count: int, rng: Any) -> Law:
-    assert design.shuffle is not None
+def resampled_law(design: Design, resampler: Resampler, count: int, rng: Any) -> Law:
     source = generator(rng)
     statistics = [
-        design.statistic(design.shuffle(source, np.tile(design.scores, (rows, 1))))
+        design.statistic(resampler(source, np.tile(design.scores, (rows, 1))))
         for rows in _batches(count, len(design.scores))
     ]
     return _sample_law(np.concatenate(statistics), observed_is_extra=True)

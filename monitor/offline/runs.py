@@ -80,7 +80,13 @@ def _runs_up_and_down(rows: Floats) -> Floats:
 
 @hypothesis_test(PERSISTENCE)
 def median_runs_test(x: ArrayLike) -> Design:
-    """The number of runs above and below the median."""
+    """The number of runs above and below the median.
+
+    >>> from monitor import offline
+    >>> result = offline.median_runs_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> result.statistic, round(result.pvalue, 4)
+    (3.0, 0.026)
+    """
     values = series(x)
     signs, above, below = _signs(values)
     mixed = 2 * above * below / len(signs)
@@ -96,7 +102,13 @@ def median_runs_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(PERSISTENCE)
 def up_down_runs_test(x: ArrayLike) -> Design:
-    """The number of runs of rises and of falls."""
+    """The number of runs of rises and of falls.
+
+    >>> from monitor import offline
+    >>> result = offline.up_down_runs_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> result.statistic, round(result.pvalue, 3)
+    (4.0, 0.016)
+    """
     values = series(x)
     n = len(values)
     moments = None if has_ties(values) else Moments((2 * n - 1) / 3, (16 * n - 29) / 90)
@@ -112,14 +124,26 @@ def up_down_runs_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(PERSISTENCE_ONLY)
 def ramachandran_ranganathan_test(x: ArrayLike) -> Design:
-    """The sum of the squared lengths of the runs about the median."""
+    """The sum of the squared lengths of the runs about the median.
+
+    >>> from monitor import offline
+    >>> result = offline.ramachandran_ranganathan_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> result.statistic, round(result.pvalue, 3)
+    (56.0, 0.01)
+    """
     values = series(x)
     return Design(n=len(values), scores=_signs(values)[0], statistic=_squared_run_lengths)
 
 
 @hypothesis_test(PERSISTENCE_ONLY)
 def cusum_test(x: ArrayLike) -> Design:
-    """How often the running sum of the signs about the median returns to 0."""
+    """How often the running sum of the signs about the median returns to 0.
+
+    >>> from monitor import offline
+    >>> result = offline.cusum_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> result.statistic, round(result.pvalue, 4)
+    (2.0, 0.2727)
+    """
     values = series(x)
     signs, above, below = _signs(values)
     return Design(

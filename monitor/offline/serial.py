@@ -19,8 +19,8 @@ from monitor.offline.series import (
     median_signs,
     mid_ranks,
     middle_pair,
+    rescaled,
     series,
-    tamed,
 )
 
 _NORMAL_FROM = 21
@@ -87,7 +87,13 @@ def _centred_ranks(values: Floats) -> Floats:
 
 @hypothesis_test(PERSISTENCE)
 def autocorrelation_test(x: ArrayLike) -> Design:
-    """The circular lag-1 autocorrelation, with its moments for normal data."""
+    """The circular lag-1 autocorrelation, with its moments for normal data.
+
+    >>> from monitor import offline
+    >>> result = offline.autocorrelation_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> round(result.statistic, 2), result.pvalue < 0.01
+    (0.78, True)
+    """
     values = series(x)
     n = len(values)
     moments = Moments(-1 / (n - 1), n * (n - 3) / ((n + 1) * (n - 1) ** 2))
@@ -96,7 +102,13 @@ def autocorrelation_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(PERSISTENCE)
 def modified_autocorrelation_test(x: ArrayLike) -> Design:
-    """The autocorrelations at lags 1 and 2, added."""
+    """The autocorrelations at lags 1 and 2, added.
+
+    >>> from monitor import offline
+    >>> result = offline.modified_autocorrelation_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> round(result.statistic, 2), round(result.pvalue, 3)
+    (1.11, 0.001)
+    """
     values = series(x)
     n = len(values)
     variance = (2 * n**4 - 13 * n**3 + 17 * n**2 + 28 * n - 36) / (n**2 * (n + 1) * (n - 1) ** 2)
@@ -108,7 +120,13 @@ def modified_autocorrelation_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(PERSISTENCE)
 def dufour_roy_test(x: ArrayLike) -> Design:
-    """The lag-1 autocorrelation, with a bound on its variance that holds for any distribution."""
+    """The lag-1 autocorrelation, with a bound on its variance that holds for any distribution.
+
+    >>> from monitor import offline
+    >>> result = offline.dufour_roy_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> round(result.statistic, 2), round(result.pvalue, 3)
+    (0.73, 0.001)
+    """
     values = series(x)
     n = len(values)
     return _design(values, _unit(deviations(values)), _products, Moments(-1 / n, (n - 2) / (n * (n - 1))), 50)
@@ -116,7 +134,13 @@ def dufour_roy_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(PERSISTENCE)
 def moran_test(x: ArrayLike) -> Design:
-    """The lag-1 autocorrelation, with its moments for normal data."""
+    """The lag-1 autocorrelation, with its moments for normal data.
+
+    >>> from monitor import offline
+    >>> result = offline.moran_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> round(result.statistic, 2), round(result.pvalue, 3)
+    (0.73, 0.001)
+    """
     values = series(x)
     n = len(values)
     return _design(
@@ -126,7 +150,13 @@ def moran_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(PERSISTENCE)
 def ljung_box_test(x: ArrayLike) -> Design:
-    """The lag-1 autocorrelation, with its sign, on Ljung and Box's scale."""
+    """The lag-1 autocorrelation, with its sign, on Ljung and Box's scale.
+
+    >>> from monitor import offline
+    >>> result = offline.ljung_box_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> round(result.statistic, 2), round(result.pvalue, 3)
+    (0.73, 0.001)
+    """
     values = series(x)
     n = len(values)
     moments = Moments(0, (n - 1) / (n * (n + 2)))
@@ -135,7 +165,13 @@ def ljung_box_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(PERSISTENCE)
 def wald_wolfowitz_test(x: ArrayLike) -> Design:
-    """The circular sum of neighbours' products, with its moments over all orders of the series."""
+    """The circular sum of neighbours' products, with its moments over all orders of the series.
+
+    >>> from monitor import offline
+    >>> result = offline.wald_wolfowitz_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> result.statistic, result.pvalue < 0.01
+    (112.0, True)
+    """
     values = series(x)
     centred = deviations(values)
     return _design(values, centred, _circular_products, _circular_moments(centred))
@@ -143,7 +179,13 @@ def wald_wolfowitz_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(PERSISTENCE)
 def rank_wald_wolfowitz_test(x: ArrayLike) -> Design:
-    """Wald-Wolfowitz on ranks."""
+    """Wald-Wolfowitz on ranks.
+
+    >>> from monitor import offline
+    >>> result = offline.rank_wald_wolfowitz_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> result.statistic, result.pvalue < 0.01
+    (112.0, True)
+    """
     values = series(x)
     centred = _centred_ranks(values)
     return _design(values, centred, _circular_products, _circular_moments(centred))
@@ -151,7 +193,13 @@ def rank_wald_wolfowitz_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(PERSISTENCE)
 def rank_dufour_roy_test(x: ArrayLike) -> Design:
-    """The lag-1 autocorrelation of the ranks."""
+    """The lag-1 autocorrelation of the ranks.
+
+    >>> from monitor import offline
+    >>> result = offline.rank_dufour_roy_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> round(result.statistic, 2), round(result.pvalue, 3)
+    (0.73, 0.001)
+    """
     values = series(x)
     scores = _unit(_centred_ranks(values))
     return _design(values, scores, _products, _product_moments(scores))
@@ -159,8 +207,14 @@ def rank_dufour_roy_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(PERSISTENCE)
 def hallin_test(x: ArrayLike) -> Design:
-    """The sum of neighbours' products of signed ranks about the median."""
-    values = tamed(series(x))
+    """The sum of neighbours' products of signed ranks about the median.
+
+    >>> from monitor import offline
+    >>> result = offline.hallin_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> round(result.statistic, 2), round(result.pvalue, 3)
+    (469.75, 0.001)
+    """
+    values = rescaled(series(x))
     low, high = middle_pair(values)
     # Measured from the nearer central value, so that rounding cannot part those two.
     scores = median_signs(values) * mid_ranks(np.maximum(values - high, low - values))
@@ -169,7 +223,13 @@ def hallin_test(x: ArrayLike) -> Design:
 
 @hypothesis_test(PERSISTENCE)
 def bartels_test(x: ArrayLike) -> Design:
-    """Von Neumann's ratio on ranks: the squared steps between neighbours over the squared deviations."""
+    """Von Neumann's ratio on ranks: the squared steps between neighbours over the squared deviations.
+
+    >>> from monitor import offline
+    >>> result = offline.bartels_test([1, 2, 4, 3, 7, 9, 10, 12, 11, 8, 6, 5])
+    >>> round(result.statistic, 2), result.pvalue < 0.01
+    (0.32, True)
+    """
     values = series(x)
     scores = _unit(_centred_ranks(values))
     n, fourths = len(values), _power_sums(scores)[3]

@@ -31,6 +31,27 @@ def series(x: Any, least: int = 5) -> Floats:
     return values
 
 
+def several_series(x: Any, least: int = 5) -> Floats:
+    """One series, or a table with a column for each, as a matrix with a row for each."""
+    if isinstance(x, list | tuple) and x and all(isinstance(row, list | tuple | np.ndarray) for row in x):
+        if len({len(row) for row in x}) > 1:
+            raise InputError("each row of a table must hold one value for each series")
+        x = np.array(x, dtype=object)
+    if len(getattr(x, "shape", ())) != 2:
+        return series(x, least)[None, :]
+    rows = []
+    for number, column in enumerate(np.asanyarray(x).T, 1):
+        try:
+            rows.append(finite_array(column))
+        except InputError as error:
+            raise InputError(f"series {number}: {error}") from None
+    if not rows:
+        raise InputError("the table has no series")
+    # A constant series adds nothing, so one that varies is enough.
+    series(max(rows, key=lambda row: bool((row != row[:1]).any())), least)
+    return np.array(rows)
+
+
 def check_chance(name: str, value: Any) -> float:
     if not isinstance(value, Real) or not 0 < float(value) < 1:
         raise InputError(f"{name} must lie between 0 and 1, not {value!r}")
@@ -97,16 +118,22 @@ def median_signs(x: Floats) -> Floats:
     return (x > low).astype(np.float64) - (x < high)
 
 
-def tamed(x: Floats) -> Floats:
+def rescaled(x: Floats) -> Floats:
     """`x`, rescaled by a power of two if its fourth powers would overflow or vanish."""
     exponent = int(np.frexp(np.abs(x).max())[1])
     return np.ldexp(x, -exponent) if abs(exponent) > 150 else x
 
 
 def deviations(x: Floats) -> Floats:
-    x = tamed(x)
+    x = rescaled(x)
     shifted = x - x[0]  # Exact for close values, so a large offset costs no digits.
     return shifted - shifted.mean()
+
+
+def winsorized(x: Floats) -> Floats:
+    """With a few wild values pulled in, to the span of the middle 80% beyond that span."""
+    low, high = np.quantile(x, [0.1, 0.9])
+    return np.clip(x, 2 * low - high, 2 * high - low) if low < high else x
 
 
 def season_numbers(n: int, period: int | None, seasons: Any) -> Integers:

@@ -149,10 +149,18 @@ def sens_slope(
 ) -> Slope:
     """Sen's slope with its confidence interval, which assumes independent noise.
 
-    The slope is per unit of `times`, which are numbers and default to 0, 1, 2, ... With `period` or
-    `seasons`, only pairs within one season count; the unit stays the same.
+    Args:
+        x: The readings.
+        times: A number for each, by default 0, 1, 2, ... The slope is per unit of these.
+        confidence: The chance that the interval covers the true slope.
+        period: The number of readings in a cycle. Only pairs within one season then count.
+        seasons: In place of `period`, a label for each reading.
 
-    >>> sens_slope([1, 3, 5, 70, 9, 11, 13, 15])[:2]
+    Returns:
+        `slope`, `intercept`, and the interval's `low` and `high`.
+
+    >>> from monitor import offline
+    >>> offline.sens_slope([1, 3, 5, 70, 9, 11, 13, 15])[:2]
     (2.0, 3.0)
     """
     values = series(x, least=2)

@@ -3,7 +3,6 @@
 The test is chosen by the diagnosis, never by its p-value.
 """
 
-from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,22 +10,31 @@ import numpy as np
 from monitor.errors import InputError
 from monitor.offline.corrections import hamed_rao_test, trend_free_pre_whitening_test
 from monitor.offline.diagnostics import Diagnosis, without_cycle
+from monitor.offline.inference import RESAMPLED
 from monitor.offline.kendall import mann_kendall_test, seasonal_mann_kendall_test
 from monitor.offline.result import Result
 from monitor.offline.series import Floats, Integers
+from monitor.offline.steps import Step, block_means
 
-# Means of blocks keep a trend, and bring slow wander down to the lag that the correction sees.
-_MOST_BLOCKS = 500
 _WANDERING = "The level moves, but slow wandering could explain that."
 
 
 class Conclusion(NamedTuple):
-    """`trend` is "rising", "falling" or "none". `basis` says which test decided, and on what."""
+    """`trend` is "rising", "falling" or "none". `basis` says which test decided, and on what.
+
+    With `step`, the level rose or fell all at once.
+    """
 
     trend: str
     pvalue: float
     basis: str
     doubt: str = ""
+    is_bound: bool = False  # The p-value is at its floor.
+    step: Step | None = None
+
+    @property
+    def shape(self) -> str:
+        return "none" if self.trend == "none" else "step" if self.step else "trend"
 
 
 def reading_places(times: Floats | None, n: int) -> Integers:
@@ -46,11 +54,15 @@ def warnings_for(diagnosis: Diagnosis) -> list[str]:
         warnings.append(
             f"A cycle of {diagnosis.period} readings voids the p-values of tests that do not allow for it."
         )
+    if diagnosis.step is not None:
+        warnings.append(
+            f"A step after reading {diagnosis.step.change_point:,} looks like a trend to the trend tests."
+        )
     if diagnosis.autocorrelation is not None:
         effect = "too small" if diagnosis.autocorrelation > 0 else "too large"
         warnings.append(
             f"Autocorrelation ({diagnosis.autocorrelation:.2f} at lag 1) makes the p-values of trend tests "
-            f"that assume independent readings {effect}. A step or a curve looks the same."
+            f"that assume independent readings {effect}. A curve looks the same."
         )
     if diagnosis.commonest_share is not None:
         warnings.append(
@@ -60,19 +72,25 @@ def warnings_for(diagnosis: Diagnosis) -> list[str]:
     return warnings
 
 
+def is_bound(result: Result) -> bool:
+    """Whether no resample was as extreme as the series, so that the p-value is only an upper bound."""
+    return result.method in RESAMPLED and result.pvalue <= result.min_pvalue
+
+
 def _conclusion(result: Result, alpha: float, basis: str) -> Conclusion:
     if result.pvalue > alpha:
         doubt = (
             "The series is too short for this test to reach that level." if result.min_pvalue > alpha else ""
         )
         return Conclusion("none", result.pvalue, basis, doubt)
-    return Conclusion("rising" if result.statistic > 0 else "falling", result.pvalue, basis)
+    return Conclusion(
+        "rising" if result.statistic > 0 else "falling", result.pvalue, basis, "", is_bound(result)
+    )
 
 
 def _conclude_with_memory(values: Floats, treatments: list[str], alpha: float, **options: Any) -> Conclusion:
-    size = ceil(len(values) / _MOST_BLOCKS)
+    values, size = block_means(values)
     if size > 1:
-        values = values[len(values) % size :].reshape(-1, size).mean(axis=1)
         treatments = [*treatments, f"on means of {size} readings"]
     try:
         result = trend_free_pre_whitening_test(values, **options)
@@ -97,7 +115,15 @@ def conclude(
     values: Floats, places: Integers, diagnosis: Diagnosis, alpha: float, **options: Any
 ) -> Conclusion:
     """`options` are the tests' `alternative` and `rng`."""
-    seasons = diagnosis.seasons(places)
+    seasons, step = diagnosis.seasons(places), diagnosis.step
+    if (
+        step
+        and step.pvalue <= alpha
+        and options.get("alternative") != ("decreasing" if step.rises else "increasing")
+    ):
+        basis = "the best step against AR(1) noise" + ("" if seasons is None else ", cycle removed")
+        trend = "rising" if step.rises else "falling"
+        return Conclusion(trend, step.pvalue, basis, "", step.pvalue <= step.min_pvalue, step)
     if diagnosis.autocorrelation is not None:
         if seasons is None:
             return _conclude_with_memory(values, [], alpha, **options)

@@ -15,9 +15,13 @@ class RecordTracker:
     """The k highest and k lowest readings of a stream, and Tanil's trend statistic T(k, m).
 
     After the first k readings, T gains 1 when a reading enters the top list and loses 1 when one
-    enters the bottom list. Equal readings are ordered by a pseudo-random key drawn from `seed`.
-    Memory is O(k). A refused reading leaves the tracker as it was.
+    enters the bottom list. Memory is O(k). A refused reading leaves the tracker as it was.
 
+    Args:
+        k: The length of each list.
+        seed: Equal readings are ordered by a pseudo-random key drawn from it.
+
+    >>> from monitor import RecordTracker
     >>> tracker = RecordTracker(k=2)
     >>> tracker.update_many([3, 1, 7.5, 4])
     >>> tracker.update(9, label="Ada")

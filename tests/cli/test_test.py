@@ -1,6 +1,9 @@
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
+from monitor import offline
 from monitor.cli.main import main
 from monitor.offline.catalogue import TESTS
 from tests.offline.tables import FOLDER
@@ -43,10 +46,59 @@ def test_the_ozone_falls_under_its_yearly_cycle():
         "seasonal-mann-kendall",
         "A cycle of 12 readings",
         "Autocorrelation",
-        "Falling (p",
+        "Falling (p at most 0.0002",
+        "a trend, not a step",
         "-0.1186 per year",
     ):
         assert phrase in text
+
+
+@pytest.fixture
+def printed(monkeypatch, capsys):
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["record-monitor", "test", *map(str, arguments)])
+        with suppress(SystemExit):
+            main()
+        return capsys.readouterr().out
+
+    return run
+
+
+def test_the_nile_stepped_down_after_1898(printed):
+    text = " ".join(printed(shared_data("nile.csv")).split())
+    assert "A step down (p at most 0.0001" in text
+    assert "from 1098 to 850 after reading 28 (1898)" in text
+    assert "Autocorrelation" not in text
+    lines = {
+        line["test"]: line for line in json_lines(printed(shared_data("nile.csv"), "--test", "all", "--json"))
+    }
+    for name in ("pettitt", "snht", "buishand-range", "buishand-u"):
+        assert lines[name]["details"].items() >= {"change_point": 28, "change_time": "1898"}.items()
+        assert lines[name]["p_value_is_bound"] == (name != "pettitt")
+    conclusion = lines["snht"]["conclusion"]
+    assert (conclusion["trend"], conclusion["shape"], conclusion["step"]["change_time"]) == (
+        "falling",
+        "step",
+        "1898",
+    )
+
+
+def test_streams_are_lined_up_by_time_for_pooling_and_covariates(printed, tmp_path):
+    a, b = NOISE + np.arange(60) / 30, NOISE[::-1]
+    (tmp_path / "x.csv").write_text(table(year=range(1950, 2010), a=["", *a[1:]], b=[*b[:-1], ""]))
+    both = np.column_stack([a, b])[1:-1]
+    regional, weighted = json_lines(printed(tmp_path / "x.csv", "--pool", "--weights", "sqrt", "--json"))
+    assert regional["z"] == pytest.approx(offline.regional_mann_kendall_test(both, correlated=True).z)
+    assert weighted["z"] == pytest.approx(offline.diersen_trenkler_test(both, weights="sqrt").z)
+    *_, partial = json_lines(printed(tmp_path / "x.csv", "--value", "a", "--covariate", "b", "--json"))
+    assert partial["z"] == pytest.approx(offline.partial_mann_kendall_test(*both.T).z)
+
+
+def test_correlated_seasons_leave_out_a_cycle_with_a_gap(printed, tmp_path):
+    (tmp_path / "x.csv").write_text(table(year=range(1950, 2010), x=[*NOISE[:5], "", *NOISE[6:]]))
+    arguments = "--period", 4, "--test", "correlated-seasonal-mann-kendall", "--json"
+    (line,) = json_lines(printed(tmp_path / "x.csv", *arguments))
+    assert line["z"] == offline.correlated_seasonal_mann_kendall_test(np.delete(NOISE, range(4, 8)), 4).z
 
 
 def test_a_year_of_weather_is_no_trend_whatever_kendall_says():
@@ -66,6 +118,9 @@ def test_all_says_which_tests_did_not_run_and_why():
     ran = {line["test"]: line["alternative"] for line in json_lines(done.stdout)}
     assert TESTS.keys() - ran.keys() == {
         "seasonal-mann-kendall",
+        "correlated-seasonal-mann-kendall",
+        "regional-mann-kendall",
+        "partial-mann-kendall",
         "record-fit-exponential",
         "record-fit-rayleigh",
     }
@@ -104,6 +159,8 @@ def test_groups_and_rules_apply(tmp_path):
         (["x.csv", "--test", "mann-kendal"], NOISE, "did you mean mann-kendall?"),
         (["x.csv", "--test", "k-record", "--k", 60], NOISE, "too short"),
         (["x.csv", "--period", 45], NOISE, "half of 60"),
+        (["x.csv", "--covariate", "y"], NOISE, "a column named 'y'"),
+        (["x.csv", "--pool", "--test", "snht"], NOISE, "--pool suits only"),
         (["x.csv"], [3.5] * 9, "constant"),
     ],
 )

@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.reproduce import CORRECTIONS, NULL_SAMPLES, size_of
 from monitor.offline.catalogue import TESTS
+from monitor.offline.request import POOLING
 
 # Their statistics take few values, so no rejection region comes near 0.05.
 COARSE = {"cusum", "cox-stuart-variance"}
@@ -35,6 +36,11 @@ def test_a_series_of_whole_numbers(name):
 @pytest.mark.parametrize("name", CORRECTIONS)
 def test_the_corrections_hold_on_autocorrelated_noise(name):
     assert size_of(name, 60, 500, autocorrelation=0.5) <= limit(500)
+
+
+@pytest.mark.parametrize("name", POOLING)
+def test_pooling_holds_on_tied_series_that_move_together(name):
+    assert size_of(name, 30, 200, "rounded", pooled=True) <= limit(200)
 
 
 def test_hsu_needs_permutations_on_skewed_noise():

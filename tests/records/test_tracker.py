@@ -1,4 +1,3 @@
-import doctest
 import pickle
 import subprocess
 import sys
@@ -12,7 +11,6 @@ import pytest
 
 from monitor import RecordTracker
 from monitor.errors import InputError
-from monitor.records import tracker as tracker_module
 from tests.support.data import shared_data
 
 
@@ -89,7 +87,3 @@ def test_the_live_path_loads_neither_scipy_nor_numba():
         "assert 'numpy' not in sys.modules; r.p_value(); assert not {'scipy', 'numba'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
-
-
-def test_the_example_in_the_docstring_runs():
-    assert doctest.testmod(tracker_module) == (0, 4)
