@@ -1,6 +1,5 @@
 """A stream's recent course, kept in bounded memory, and the ramp that fits it."""
 
-from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
@@ -13,19 +12,21 @@ Floats = NDArray[np.float64]
 _SCALES, _POINTS, _FACTOR = 6, 128, 4
 _SHORTEST_WINDOW, _FEWEST_POINTS = 32, 8
 _OLDER_START = 0.25  # the prior chance that the ramp began before the window
-_STEP_MARGIN = 4.0  # of deviance, by which a step must fit better than any ramp to be believed
+_FEWEST_ON_RAMP, _FINER_KNOTS, _REFINEMENTS = 3, 20, 3
+_CLEAR = 3.0  # standard errors between the likeliest slope and zero
 _MOST_CORRELATION = 0.98
 
 
-class Ramp(NamedTuple):
-    """A line at the latest reading, with its uncertainty. `pace` is the mean gap between readings."""
+class Ramps(NamedTuple):
+    """Lines that may be the stream's, each as of its latest reading, with its chance and uncertainty."""
 
-    level: float
-    slope: float
-    level_variance: float
-    covariance: float
-    slope_variance: float
-    pace: float
+    chance: Floats
+    level: Floats
+    slope: Floats
+    level_variance: Floats
+    covariance: Floats
+    slope_variance: Floats
+    pace: float  # the mean gap between readings
 
 
 class Course(Struct, gc=False):
@@ -54,51 +55,60 @@ class Course(Struct, gc=False):
         for value, time in zip(values.tolist(), clocks, strict=True):
             self.add(value, time)
 
-    def ramp(self, age: int) -> Ramp | None:
-        """Of a move that began about `age` readings ago. None if it is a step, or too little is known."""
-        window = min(max(2 * age, _SHORTEST_WINDOW), self.count)
+    def ramps(self, age: int) -> Ramps | None:
+        """Of a move that began about `age` readings ago. None if it is unclear, or more like a step."""
+        window = min(max(3 * age, _SHORTEST_WINDOW), self.count)
         if window < _FEWEST_POINTS:
             return None
         scale = next((s for s in range(_SCALES) if _POINTS * _FACTOR**s >= window), _SCALES - 1)
         points = window // _FACTOR**scale
         clocks = np.array(self.clocks[scale][-points:]) - self.clocks[0][-1]
         pace = float(clocks[-1] - clocks[0]) / ((len(clocks) - 1) * _FACTOR**scale)
+        width = (
+            pace * (_FACTOR ** (2 * scale) - 1) ** 0.5
+        )  # of an even spread with the variance of a point's times
         with np.errstate(all="ignore"):
-            line = _fit(clocks, np.array(self.values[scale][-points:])) if pace > 0 else None
-        return Ramp(*line, pace) if line and all(map(isfinite, line)) else None
+            return _fit(clocks, np.array(self.values[scale][-points:]), pace, width) if pace > 0 else None
 
 
-def _fit(clocks: Floats, values: Floats) -> tuple[float, float, float, float, float] | None:
-    """Fit "flat, then a line" with each point as the knot, and average the fits by their likelihood.
+def _fit(clocks: Floats, values: Floats, pace: float, width: float) -> Ramps | None:
+    """Fit "flat, then a line" for each place of the knot, and weigh the fits by their likelihood.
 
     One line from the alarm's onset would be too sure of itself, as the onset is only an estimate.
     """
     count, mean = len(values), values.mean()
-    centred, knots = values - mean, clocks[:-3]
-    ramps = np.maximum(clocks - knots[:, None], 0.0)
-    ramp_means = ramps.mean(axis=1)
-    ramps -= ramp_means[:, None]
-    sizes = np.maximum((ramps * ramps).sum(axis=1), 1e-300)
-    slopes = ramps @ centred / sizes
-    total = centred @ centred
-    misfits = np.maximum(total - slopes * slopes * sizes, total * 1e-14)
+    centred, knots = values - mean, np.sort(clocks)[:-_FEWEST_ON_RAMP]
+    for _ in range(_REFINEMENTS):  # A steep ramp places its knot between two points.
+        best = int(_hinges(clocks, centred, knots, width)[-1].argmin())
+        finer = np.linspace(knots[max(best - 1, 0)], knots[min(best + 1, len(knots) - 1)], _FINER_KNOTS)
+        knots = np.unique(np.concatenate([knots, finer[1:-1]]))
+    ramps, sizes, slopes, misfits = _hinges(clocks, centred, knots, width)
     best = int(misfits.argmin())
-    freedom = (count - 3) / _inflation(centred - slopes[best] * ramps[best])
-    if freedom * np.log(misfits[best] / max(_step_misfit(centred), total * 1e-14)) > _STEP_MARGIN:
+    freedom = (count - 3) / _inflation(centred - slopes[best] * (ramps[best] - ramps[best].mean()))
+    beats_flat = freedom * (centred @ centred / misfits[best] - 1) >= _CLEAR**2
+    if len(knots) < 2 or not (beats_flat and misfits[best] < _step_misfit(centred)):
         return None
-    weights = (misfits / misfits[best]) ** (-freedom / 2)
-    weights[0] *= len(knots) * _OLDER_START / (1 - _OLDER_START)
-    weights /= weights.sum()
-    noise, leverage = misfits / freedom, -knots - ramp_means
-    levels = mean + slopes * leverage
-    level, slope = weights @ levels, weights @ slopes
-    return (
-        float(level),
-        float(slope),
-        float(weights @ (noise * (1 / count + leverage**2 / sizes) + (levels - level) ** 2)),
-        float(weights @ (noise * leverage / sizes + (levels - level) * (slopes - slope))),
-        float(weights @ (noise / sizes + (slopes - slope) ** 2)),
-    )
+    prior = np.gradient(knots)
+    prior[0] += prior.sum() * _OLDER_START / (1 - _OLDER_START)
+    chance = prior * (misfits / misfits[best]) ** (-freedom / 2)
+    noise, leverage = misfits / freedom, -knots - ramps.mean(axis=1)
+    # Gentle slopes are likelier than steep ones, and an alarm tends to fire when noise makes one look steep.
+    slopes = slopes * np.maximum(1 - noise / sizes / slopes**2, 0.5)
+    variances = noise * (1 / count + leverage**2 / sizes), noise * leverage / sizes, noise / sizes
+    return Ramps(chance / chance.sum(), mean + slopes * leverage, slopes, *variances, pace)
+
+
+def _hinges(
+    clocks: Floats, centred: Floats, knots: Floats, width: float
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """For each knot: the ramp's shape, its sum of squares, its slope, and the residual sum of squares."""
+    since = clocks - knots[:, None]
+    ramps = np.maximum(since, 0.0)
+    if width:  # A point that is the mean of readings on both sides of the knot rounds its corner.
+        ramps += np.maximum(width / 2 - np.abs(since), 0.0) ** 2 / (2 * width)
+    sizes = np.maximum(ramps.var(axis=1) * len(clocks), 1e-300)
+    slopes, total = ramps @ centred / sizes, centred @ centred
+    return ramps, sizes, slopes, np.maximum(total - slopes * slopes * sizes, total * 1e-14)
 
 
 def _inflation(residuals: Floats) -> float:

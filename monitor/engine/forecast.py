@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from math import isfinite, sqrt
+from math import inf, isfinite
+from statistics import NormalDist
 from typing import TYPE_CHECKING
 
+import numpy as np
 from msgspec import Struct
 
-from monitor.engine.course import Ramp
+from monitor.engine.course import Ramps
 from monitor.model import format_time, format_value
 
 if TYPE_CHECKING:
     from monitor.engine.stream import Stream
 
-_Z_80 = 1.2816  # A normal law has 80% within this many sd.
-_CLEAR = 4.0  # standard errors between a slope and zero
+_Z = np.array([[NormalDist().inv_cdf((step + 0.5) / 45)] for step in range(45)])  # equally likely scores
+_MOST_DOUBT = 3.0  # The slope is unclear if the limit may well be this many times further off.
 _HOUR, _DAY = 3600.0, 86_400.0
 _UNITS = (("year", 365.25 * _DAY), ("day", _DAY), ("hour", _HOUR), ("minute", 60.0), ("second", 1.0))
 
@@ -43,18 +45,19 @@ def forecast(stream: Stream, kind: str, onset_index: int) -> Forecast | None:
     if not limits or course is None or kind not in ("rising", "falling"):
         return None
     sign, limit = (1, limits[1]) if kind == "rising" else (-1, limits[0])
-    ramp = course.ramp(stream.lists.n - onset_index + 1) if isfinite(limit) else None
-    if ramp is None or sign * ramp.slope <= _CLEAR * sqrt(ramp.slope_variance):
+    ramps = course.ramps(stream.lists.n - onset_index + 1) if isfinite(limit) else None
+    if ramps is None:
         return None
-    spans = _crossing(ramp, limit)
-    if not spans[0] > 0 or not isfinite(spans[2]):
+    spans, gap = _crossing(ramps, limit, sign), limit - float(ramps.chance @ ramps.level)
+    if not (sign * gap > 0 and spans[0] > 0 and spans[2] <= _MOST_DOUBT * spans[0] < inf):
         return None
+    slope = gap / spans[0]
     now, style = stream.last_time, stream.series.time_style
     times = [None if now is None else format_time(float(round(now + span)), style) for span in spans]
     seconds = [None if now is None else span for span in spans]
     return Forecast(
         limit=limit,
-        slope=ramp.slope * (1 if now is None else _HOUR),
+        slope=slope * (1 if now is None else _HOUR),
         per="reading" if now is None else "hour",
         time=times[0],
         earliest=times[1],
@@ -62,22 +65,31 @@ def forecast(stream: Stream, kind: str, onset_index: int) -> Forecast | None:
         seconds=seconds[0],
         seconds_low=seconds[1],
         seconds_high=seconds[2],
-        readings=spans[0] / ramp.pace,
-        readings_low=spans[1] / ramp.pace,
-        readings_high=spans[2] / ramp.pace,
-        message=_sentence(stream, ramp.slope, limit, spans),
+        readings=spans[0] / ramps.pace,
+        readings_low=spans[1] / ramps.pace,
+        readings_high=spans[2] / ramps.pace,
+        message=_sentence(stream, slope, limit, spans),
     )
 
 
-def _crossing(ramp: Ramp, limit: float) -> tuple[float, float, float]:
-    """The span until the line meets the limit, and until each edge of its 80% band does (Fieller 1954)."""
-    span = (limit - ramp.level) / ramp.slope
-    # Solve (slope d)^2 = z^2 var(level + slope (span + d)) for d.
-    variance = ramp.level_variance + 2 * span * ramp.covariance + span * span * ramp.slope_variance
-    a = ramp.slope * ramp.slope / _Z_80**2 - ramp.slope_variance
-    b = ramp.covariance + span * ramp.slope_variance
-    root = sqrt(max(b * b + a * variance, 0.0))
-    return span, max(span + (b - root) / a, 0.0), span + (b + root) / a
+def _crossing(ramps: Ramps, limit: float, sign: int) -> tuple[float, float, float]:
+    """The median of the span until the limit is met, and its 10th and 90th percentiles.
+
+    For one line, the quantile at z is where the band of z standard errors meets the limit (Fieller 1954).
+    """
+    with np.errstate(all="ignore"):
+        span = (limit - ramps.level) / ramps.slope
+        # Solve (slope d)^2 = z^2 var(level + slope (span + d)) for d.
+        variance = ramps.level_variance + 2 * span * ramps.covariance + span**2 * ramps.slope_variance
+        a = ramps.slope**2 - _Z**2 * ramps.slope_variance
+        b = _Z**2 * (ramps.covariance + span * ramps.slope_variance)
+        spans = span + (b + np.sign(_Z) * np.sqrt(b * b + a * _Z**2 * variance)) / a
+    spans[(sign * ramps.slope <= 0) | ((a <= 0) & (_Z > 0)) | np.isnan(spans)] = inf
+    order = np.argsort(spans, axis=None)
+    below = np.cumsum(np.broadcast_to(ramps.chance / len(_Z), spans.shape).ravel()[order])
+    at = np.minimum(np.searchsorted(below, (0.5, 0.1, 0.9)), len(order) - 1)
+    likeliest, low, high = np.maximum(spans.ravel()[order[at]], 0.0).tolist()
+    return likeliest, low, high
 
 
 def _sentence(stream: Stream, slope: float, limit: float, spans: tuple[float, float, float]) -> str:

@@ -8,7 +8,8 @@ from msgspec import Struct
 from monitor.engine import Stream
 from monitor.engine.derived import PEERS, RATE, Tapped, derived_series
 from monitor.fleet.devices import device_and_field
-from monitor.fleet.peers import Group, Peer
+from monitor.fleet.group import Group
+from monitor.fleet.peer import Peer
 from monitor.fleet.rates import Meter
 from monitor.fleet.rounds import Sample
 from monitor.model import Series

@@ -11,29 +11,17 @@ from statistics import median
 
 from msgspec import Struct, field
 
+from monitor.fleet.peer import FOLLOW_SLOWLY, Peer
 from monitor.fleet.rounds import FEWEST_MEMBERS, Rounds, Sample, Turn
 from monitor.model import Series
 
-_SETTLING_ROUNDS = 64  # A member's usual offset is its median over its first rounds.
 _NEWCOMER_ROUNDS = 8
-_FOLLOW = 1 / 16  # the weight of one round in a member's present offset and its scatter
-_FOLLOW_SLOWLY = 1 / 256
+_FAR = 4.0  # times the group's median wander: about 3 sd
 # A member strays at this many times the group's median scatter, or thrice that in one reading.
 _STRAYING = 3.0
+# A departure from one other is noisier than from two, and that would look like a fault of its own.
+_ONE_AS_TWO = (1.5 / 2) ** 0.5
 _LARGEST = 1e150  # Products of larger values overflow.
-
-
-class Peer(Struct, gc=False):
-    series: Series
-    usual: float = 0.0  # its offset from the group when it joined
-    present: float = 0.0  # its offset lately
-    scatter: float = 0.0  # its mean distance lately from where the group puts it
-    spread: float = 0.0  # its mean absolute departure, over a long time
-    rounds: int = 0
-    last_round: int = 0
-    last: Sample | None = None
-    grid: float = 0.0  # its smallest step
-    first_offsets: list[float] = []
 
 
 class Group(Struct):
@@ -65,18 +53,20 @@ class Group(Struct):
         values = self._at_round_time(peers, turns)
         _admit(peers, values)
         levels = [value - peer.present for peer, value in zip(peers, values, strict=True)]
-        trusted = _trusted(peers, levels)
-        ordered = sorted(level for level, counts in zip(levels, trusted, strict=True) if counts)
+        voters = _voters(peers)
+        slip = median(peers[at].move for at in voters)
+        voters = _steady(voters, peers, levels)
+        ordered = sorted(levels[at] for at in voters)
         centre = median(ordered)
-        established = [peer for peer in peers if peer.rounds >= _NEWCOMER_ROUNDS]
-        slip = median(p.present - p.usual for p in established) if len(established) >= FEWEST_MEMBERS else 0.0
         departures = []
-        for peer, turn, value, level, counts in zip(peers, turns, values, levels, trusted, strict=True):
-            others = _median_without(ordered, level) if counts else centre
-            departure = value - peer.usual - others
-            _learn(peer, turn.sample, value - centre, departure, slip)
+        for at, (peer, turn) in enumerate(zip(peers, turns, strict=True)):
+            sudden = levels[at] - (_median_without(ordered, levels[at]) if at in voters else centre)
+            if len(voters) == 2 and at in voters:
+                sudden *= _ONE_AS_TWO
+            departure = peer.present - peer.zero + sudden
+            peer.learn(turn.sample, values[at] - centre, departure, slip)
             peer.last_round = self.count
-            departures.append((peer.series, Sample(turn.sample.clock, _on_grid(departure, peer.grid))))
+            departures.append((peer.series, Sample(turn.sample.clock, peer.on_grid(departure))))
         return departures
 
     def _at_round_time(self, peers: list[Peer], turns: list[Turn]) -> list[float]:
@@ -90,7 +80,7 @@ class Group(Struct):
         moves = [turn.skew * (after if turn.skew > 0 else before) for turn in turns]
         levels = [values[at] - peers[at].present for at in known]
         centre, middle = median(levels), median(moves[at] for at in known)
-        keep = 1 - _FOLLOW_SLOWLY
+        keep = 1 - FOLLOW_SLOWLY
         self.skew_product *= keep
         self.skew_square *= keep
         for at, level in zip(known, levels, strict=True):
@@ -116,44 +106,29 @@ def _admit(peers: list[Peer], values: list[float]) -> None:
     centre = median(levels or values)
     for peer, value in zip(peers, values, strict=True):
         if not peer.rounds:
-            peer.usual = peer.present = value - centre
+            peer.zero = peer.usual = peer.present = value - centre
 
 
-def _trusted(peers: list[Peer], levels: list[float]) -> list[bool]:
-    """Who has a say in the median: always at least two. Newcomers have none while there are enough others."""
-    voters = [peer.rounds >= _NEWCOMER_ROUNDS for peer in peers]
-    if sum(voters) < FEWEST_MEMBERS:
-        voters = [True] * len(peers)
-    centre = median(level for level, votes in zip(levels, voters, strict=True) if votes)
-    strays = [max(p.scatter, abs(level - centre) / _STRAYING) for p, level in zip(peers, levels, strict=True)]
-    bound = _STRAYING * median(stray for stray, votes in zip(strays, voters, strict=True) if votes)
-    return [votes and stray <= bound for stray, votes in zip(strays, voters, strict=True)]
+def _voters(peers: list[Peer]) -> list[int]:
+    """Who has a say in the median: not newcomers while there are enough others, nor one far from its place."""
+    voters = [at for at, peer in enumerate(peers) if peer.rounds >= _NEWCOMER_ROUNDS]
+    if len(voters) < FEWEST_MEMBERS:
+        return list(range(len(peers)))
+    middle = median(peers[at].move for at in voters)
+    bound = _FAR * median(peers[at].wander for at in voters)
+    near = [at for at in voters if not peers[at].is_far(middle, bound)]
+    return near if 2 * len(near) > len(voters) else voters
+
+
+def _steady(voters: list[int], peers: list[Peer], levels: list[float]) -> set[int]:
+    """Without those that scatter much more than the rest, or have just jumped. At least two stay."""
+    centre = median(levels[at] for at in voters)
+    strays = [max(peers[at].scatter, abs(levels[at] - centre) / _STRAYING) for at in voters]
+    bound = _STRAYING * median(strays)
+    return {at for at, stray in zip(voters, strays, strict=True) if stray <= bound}
 
 
 def _median_without(ordered: list[float], own: float) -> float:
     gap, rest = bisect_left(ordered, own), len(ordered) - 1
     low, high = (rest - 1) // 2, rest // 2
     return (ordered[low + (low >= gap)] + ordered[high + (high >= gap)]) / 2
-
-
-def _learn(peer: Peer, sample: Sample, offset: float, departure: float, slip: float) -> None:
-    peer.rounds += 1
-    weight, surprise = max(1 / peer.rounds, _FOLLOW), offset - peer.present
-    peer.present += weight * surprise - _FOLLOW * slip
-    peer.scatter += weight * (abs(surprise) - peer.scatter)
-    peer.spread += max(1 / peer.rounds, _FOLLOW_SLOWLY) * (abs(departure) - peer.spread)
-    if peer.rounds <= _SETTLING_ROUNDS:
-        peer.first_offsets.append(offset)
-        peer.usual = median(peer.first_offsets)
-    elif peer.first_offsets:
-        peer.first_offsets.clear()
-    step = abs(sample.value - peer.last.value) if peer.last else 0.0
-    if step and (not peer.grid or step < 0.99 * peer.grid):
-        peer.grid = float(f"{step:.6g}")
-    peer.last = sample
-
-
-def _on_grid(departure: float, grid: float) -> float:
-    """No finer than the sensor reads, or a still group would show trends in the rounding of its offsets."""
-    ticks = departure / grid if grid else 0.0
-    return float(f"{round(ticks) * grid if grid and abs(ticks) < 1e15 else departure:.10g}")

@@ -1,0 +1,99 @@
+"""Incidents, peers and forecasts on simulated fleets."""
+
+from time import process_time
+
+import numpy as np
+
+from benchmarks.fleet_runs import DRIFT, block, clock, plant, pumps, ramp, replay, wander
+from monitor.config import Rule, Rules
+from monitor.engine import Engine
+from monitor.fleet import Deriver
+from monitor.model import Reading, Series
+
+_DRIFTER = "pumps/1#temperature"
+
+
+def line_stop(seed: int, length: int = 200, **settings: object) -> tuple[int, int]:
+    """The alarms from a stop of the line to 300 readings after its restart, and the incidents that hold them."""
+    start = 1200
+    run = replay(pumps(seed, start + length + 300, stop=slice(start, start + length)), **settings)
+    alarms = {alarm.id for alarm in run.alarms if alarm.index > start}
+    return len(alarms), sum(not alarms.isdisjoint(incident.alarms) for incident in run.incidents)
+
+
+def drifting_pump(seed: int, memory: float, members: int = 30) -> tuple[float, int]:
+    """How far off the pump is when it is named, and the alarms on its peers' departures that it caused."""
+    start, count = 1000, 2000
+    healthy, drifting = (
+        replay(
+            pumps(seed, count, members=members, fields=1, memory=memory, drift_from=drift), peers="pumps"
+        ).alarms
+        for drift in (None, start)
+    )
+    usual = {alarm.stream for alarm in healthy if alarm.index > start}
+    later = [alarm for alarm in drifting if alarm.index > start]
+    named = min((alarm.index for alarm in later if alarm.stream == f"{_DRIFTER}~peers"), default=np.inf)
+    blamed = {alarm.stream for alarm in later if not alarm.stream.startswith(_DRIFTER)} - usual
+    return DRIFT * (named - start), len(blamed)
+
+
+def faults_a_day_apart(seed: int, gap: float) -> int:
+    """The incidents that hold the alarms of two devices, whose ramps begin a day apart and do not end."""
+    rng, day = np.random.default_rng(seed), int(86_400 / gap)
+    count = 1000 + day + 300
+    blocks = [
+        block(f"device/{number}", field, rng.normal(size=count) + ramp(count, start, 0.1), clock(count, gap))
+        for number, start in enumerate((1000, 1000 + day))
+        for field in ("a", "b")
+    ]
+    run = replay(blocks)
+    alarms = {alarm.id for alarm in run.alarms if alarm.index > 1000}
+    return sum(not alarms.isdisjoint(incident.alarms) for incident in run.incidents)
+
+
+def plant_fault(seed: int) -> tuple[int, int, bool]:
+    """Its alarms and incidents, and whether the tag that it began in comes first among those it reached."""
+    run = replay(plant(seed))
+    alarms = {alarm.id for alarm in run.alarms if alarm.index > 160}
+    incidents = [incident for incident in run.incidents if not alarms.isdisjoint(incident.alarms)]
+    return len(alarms), len(incidents), incidents[0].streams[0] == "tag0"
+
+
+def forecasts(runs: int, slope: float, memory: float = 0.0, seed: int = 0) -> dict[str, tuple[float, float]]:
+    """In the alarm, and halfway to the limit: the share of ramps with a forecast, and of those that hold."""
+    start, length = 600, round(max(20 / slope, 200))
+    held: dict[str, list[bool]] = {"alarm": [], "halfway": []}
+    for number in range(runs):
+        count = start + length // 2
+        values = wander(np.random.default_rng([seed, number]), count, memory) + ramp(count, start, slope)
+        run = replay([block("", "x", values, clock(count))], limits=(-np.inf, slope * length))
+        first = next((alarm for alarm in run.alarms if alarm.index > start), None)
+        found = (
+            (first.forecast, first.index) if first else (None, 0),
+            (run.engine.streams["x"].forecast, count),
+        )
+        for hits, (forecast, index) in zip(held.values(), found, strict=True):
+            if forecast:
+                hits.append(
+                    forecast.seconds_low <= 60 * (start + length + 1 - index) <= forecast.seconds_high
+                )
+    return {when: (len(hits) / runs, float(np.mean(hits)) if hits else 0.0) for when, hits in held.items()}
+
+
+def cost_of_a_reading(members: int, rounds: int = 200) -> float:
+    """CPU seconds, with its departure, live. The same 1,000 streams run in groups of this size."""
+    groups = [Rule(topic=f"{group}/+", peers=str(group)) for group in range(1000 // members)]
+    engine, deriver, rng = Engine(Rules(groups), records=False), Deriver(), np.random.default_rng(0)
+    tapped = engine.start_tapping()
+    fleet = [Series(f"{n // members}/{n}#x", f"{n // members}/{n}", "x") for n in range(1000)]
+    spent = []
+    for time in clock(rounds).tolist():
+        values = (rng.normal(0, 4) + rng.normal(0, 0.3, len(fleet))).tolist()
+        readings = [Reading(series, value, time) for series, value in zip(fleet, values, strict=True)]
+        began = process_time()
+        engine.update(readings, time)
+        derived = [pair for reading in tapped for pair in deriver.derive(reading, time)]
+        tapped.clear()
+        engine.update([Reading(series, sample.value, sample.clock) for series, sample in derived], time)
+        spent.append(process_time() - began)
+    return float(np.mean(spent[rounds // 2 :])) / len(fleet)
