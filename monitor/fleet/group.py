@@ -12,7 +12,7 @@ from statistics import median
 from msgspec import Struct, field
 
 from monitor.fleet.peer import FOLLOW_SLOWLY, Peer
-from monitor.fleet.rounds import FEWEST_MEMBERS, Rounds, Sample, Turn
+from monitor.fleet.rounds import FEWEST_MEMBERS, Round, Rounds, Sample, Turn
 from monitor.model import Series
 
 _NEWCOMER_ROUNDS = 8
@@ -21,6 +21,7 @@ _FAR = 4.0  # times the group's median wander: about 3 sd
 _STRAYING = 3.0
 # A departure from one other is noisier than from two, and that would look like a fault of its own.
 _ONE_AS_TWO = (1.5 / 2) ** 0.5
+_LONGEST_GAP = 4.0  # rounds
 _LARGEST = 1e150  # Products of larger values overflow.
 
 
@@ -39,18 +40,34 @@ class Group(Struct):
             self.peers[series.name] = Peer(series)
         if abs(sample.value) > _LARGEST:
             return
-        for turns in self.rounds.add(series.name, sample, timed_by_arrival):
-            if len(turns) >= FEWEST_MEMBERS:
-                yield from self._compare(turns)
+        for closed in self.rounds.add(series.name, sample, timed_by_arrival):
+            stand_ins = self._stand_ins(closed) if len(closed.turns) == FEWEST_MEMBERS - 1 else []
+            if len(closed.turns) + len(stand_ins) >= FEWEST_MEMBERS:
+                yield from self._compare(closed.turns, stand_ins)
 
     def forget(self, name: str) -> None:
         del self.peers[name]
         self.rounds.forget(name)
 
-    def _compare(self, turns: list[Turn]) -> list[tuple[Series, Sample]]:
+    def _stand_ins(self, closed: Round) -> list[tuple[Peer, float]]:
+        """To say which of two is wrong: absent members, each with its value across a short gap."""
+        found = []
+        for name, after in closed.ahead.items():
+            before = self.peers[name].last
+            if (
+                before
+                and before.clock < closed.clock < after.clock <= before.clock + _LONGEST_GAP * closed.spacing
+            ):
+                share = (closed.clock - before.clock) / (after.clock - before.clock)
+                found.append((self.peers[name], before.value + share * (after.value - before.value)))
+        return found
+
+    def _compare(self, turns: list[Turn], stand_ins: list[tuple[Peer, float]]) -> list[tuple[Series, Sample]]:
         self.count += 1
         peers = [self.peers[turn.name] for turn in turns]
         values = self._at_round_time(peers, turns)
+        peers += [peer for peer, _ in stand_ins]
+        values += [value for _, value in stand_ins]
         _admit(peers, values)
         levels = [value - peer.present for peer, value in zip(peers, values, strict=True)]
         voters = _voters(peers)
@@ -59,7 +76,7 @@ class Group(Struct):
         ordered = sorted(levels[at] for at in voters)
         centre = median(ordered)
         departures = []
-        for at, (peer, turn) in enumerate(zip(peers, turns, strict=True)):
+        for at, (peer, turn) in enumerate(zip(peers, turns, strict=False)):
             sudden = levels[at] - (_median_without(ordered, levels[at]) if at in voters else centre)
             if len(voters) == 2 and at in voters:
                 sudden *= _ONE_AS_TWO
@@ -110,7 +127,7 @@ def _admit(peers: list[Peer], values: list[float]) -> None:
 
 
 def _voters(peers: list[Peer]) -> list[int]:
-    """Who has a say in the median: not newcomers while there are enough others, nor one far from its place."""
+    """Who has a say: not newcomers while there are enough others, nor one far from its usual offset."""
     voters = [at for at, peer in enumerate(peers) if peer.rounds >= _NEWCOMER_ROUNDS]
     if len(voters) < FEWEST_MEMBERS:
         return list(range(len(peers)))
