@@ -3,16 +3,24 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = $(BIN)/pytest -n 2 --dist worksteal
 
-.PHONY: demo test test-cluster lint bench reproduce clean
+.PHONY: demo test test-cluster test-brokers lint bench reproduce clean
 
 demo: $(VENV)/with-broker
 	$(BIN)/record-monitor demo $(ARGS)
 
 test: $(VENV)/with-broker $(VENV)/with-test
-	$(PYTEST) --ignore tests/cluster $(ARGS)
+	$(PYTEST) --ignore tests/cluster --ignore tests/brokers $(ARGS)
 
 test-cluster: $(VENV)/with-test $(VENV)/with-cluster $(VENV)/with-test-cluster
 	$(PYTEST) tests/cluster $(ARGS)
+
+# It also needs the Debian packages mosquitto, rabbitmq-server and npm. amqtt gets an environment of its own.
+test-brokers: export BROKER_TOOLS ?= $(VENV)/brokers
+test-brokers: $(VENV)/with-test
+	npm install --silent --no-package-lock --no-audit --no-fund --prefix $(BROKER_TOOLS) aedes@1.2.0
+	$(PYTHON) -m venv $(BROKER_TOOLS)/amqtt
+	$(BROKER_TOOLS)/amqtt/bin/python -m pip install --quiet amqtt==0.12.1
+	$(BIN)/pytest --capture=no tests/brokers $(ARGS)
 
 lint: $(VENV)/with-lint $(VENV)/with-cluster
 	$(BIN)/ruff check .

@@ -16,8 +16,9 @@ from monitor.config import Settings
 from monitor.engine import Stream
 from monitor.errors import InputError
 from monitor.mqtt.link import Link
-from monitor.mqtt.naming import stream_levels
+from monitor.mqtt.naming import own_topic
 from monitor.service.access import Access
+from monitor.service.inbox import broker_metrics
 from monitor.service.metrics import metric
 from monitor.store import StateFolder
 
@@ -25,33 +26,29 @@ from monitor.store import StateFolder
 class Bridge:
     def __init__(self, settings: Settings, kafka: Kafka, ledger: Ledger) -> None:
         client_id = settings.client_id or f"rm-bridge-{ledger.bridge}"
-        self._link = Link(settings, client_id, f"{settings.prefix}/status/{stream_levels(client_id)}")
+        self._link = Link(settings, client_id, own_topic(settings, "status", client_id))
         self._sender = Sender(kafka)
         self._forwarder = Forwarder(ledger, self._sender, settings)
-        self._relay = Relay(kafka, self._link, settings.prefix, self._forwarder.skips)
+        self._relay = Relay(kafka, self._link, self._forwarder.skips)
 
     @property
     def problem(self) -> str | None:
-        return self._sender.problem or self._forwarder.problem or self._link.problem
+        return self._sender.problem or self._forwarder.writer.problem or self._link.problem
 
     def streams(self) -> list[Stream]:
         return []
 
     def metrics(self) -> Iterator[Metric]:
-        forwarder, skipped = self._forwarder, dict(self._forwarder.skips.counts)
-        yield metric("messages_total", "Messages received, our own left out.", forwarder.messages_total)
+        forwarder, relay = self._forwarder, self._relay
+        yield from broker_metrics(forwarder, self._link, relay.publisher, {"mqtt": len(relay.waiting)})
         yield metric("forwarded_total", "Readings that Kafka has confirmed.", forwarder.forwarded_total)
-        yield metric("skipped_total", "Messages and readings left out.", skipped, "reason")
-        yield metric("connected", "1 while connected to the broker.", self._link.connection is not None)
-        yield metric("backlog", "Messages received that wait for Kafka.", forwarder.backlog)
-        yield metric("outbox", "Alarms that wait for delivery.", {"mqtt": self._relay.waiting}, "channel")
-        yield metric("sessions_lost_total", "Times the broker forgot our session.", forwarder.sessions_lost)
 
     async def run(self) -> None:
         await self._forwarder.send_unconfirmed()
         async with asyncio.TaskGroup() as group:
             group.create_task(self._link.run(self._forwarder))
-            group.create_task(self._relay.run())
+            if self._link.settings.publish:
+                group.create_task(self._relay.run())
 
 
 def run(settings: Settings, servers: str | None, partitions: int) -> None:

@@ -4,10 +4,8 @@ A batch is sent only when Kafka has all of the one before. So a worker need keep
 stream and its bridge to know every copy, however much of a batch had got through before a crash.
 """
 
-import asyncio
-import logging
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from time import time
 
 from monitor.cluster.ledger import Ledger
@@ -15,37 +13,38 @@ from monitor.cluster.records import FORMAT, Record, in_batches
 from monitor.cluster.sender import Sender
 from monitor.config import Settings
 from monitor.mqtt.parser import Message
-from monitor.service.intake import Reception
-from monitor.store import StoreError
-
-log = logging.getLogger(__name__)
-
-_RETRY_SECONDS = 1.0
+from monitor.service.inbox import Inbox
+from monitor.store.retry import Writer
 
 
-class Forwarder(Reception):
-    """The consumer of a bridge's link, which acknowledges when `take` returns."""
+class Forwarder(Inbox):
+    """The consumer of a bridge's link."""
 
     def __init__(self, ledger: Ledger, sender: Sender, settings: Settings) -> None:
         super().__init__(settings, Counter())
         self.forwarded_total = 0
-        self.backlog = 0  # messages that wait for Kafka
-        self.problem: str | None = None
+        self.writer = Writer()
         self._ledger, self._sender = ledger, sender
 
-    async def begin(self, session_present: bool, filters: Sequence[str]) -> Sequence[str]:
-        earlier, held = self.resume(self._ledger.filters, session_present, filters)
-        await self._insist(lambda: self._ledger.begin(session_present, held))
-        return earlier
+    async def begin(self, session_present: bool, keeps_ids: bool) -> Sequence[str]:
+        held = self.resume(self._ledger.filters, self._ledger.receipts, session_present, keeps_ids)
+        await self.writer.retry("session", lambda: self._ledger.begin(session_present, held))
+        return held
 
-    async def take(self, messages: list[Message]) -> None:
+    async def subscribed(self, filters: Sequence[str]) -> None:
+        await self.writer.retry("session", lambda: self._ledger.begin(True, filters))
+
+    async def commit(self) -> None:
+        """`take` has made it all safe."""
+
+    async def take(self, messages: list[Message]) -> bool:
         self.backlog = len(messages)
         await self.send_unconfirmed()
         ledger, now, number = self._ledger, time(), self._ledger.next_batch()
         bridge = ledger.bridge
         records: dict[str, Record] = defaultdict(lambda: Record(FORMAT, now, bridge, number))
         receipts: list[int] = []
-        for decoded, retained in self.decode(messages, ledger.receipts, receipts, now):
+        for decoded, retained in self.decode(messages, receipts, now):
             for reading in decoded.readings:
                 record = records[reading.series.name]
                 if retained:  # Only the worker knows whether it is news.
@@ -55,24 +54,13 @@ class Forwarder(Reception):
                 records[name].gaps += 1
         if records or receipts:
             batches = in_batches(records.items())
-            await self._insist(lambda: ledger.add(number, batches, receipts))
+            await self.writer.retry("batch", lambda: ledger.add(number, batches, receipts))
             await self.send_unconfirmed()
             self.forwarded_total += sum(len(record.readings) for record in records.values())
         self.backlog = 0
+        return True
 
     async def send_unconfirmed(self) -> None:
         for batch in filter(None, self._ledger.unconfirmed):
             await self._sender.send(batch)
         self._ledger.confirm()
-
-    async def _insist(self, write: Callable[[], None]) -> None:
-        while True:
-            try:
-                write()
-                break
-            except StoreError as error:
-                if not self.problem:
-                    log.error("%s; nothing is acknowledged until it is stored", error)
-                self.problem = str(error)
-            await asyncio.sleep(_RETRY_SECONDS)
-        self.problem = None

@@ -17,8 +17,9 @@ from monitor.cluster.changelog import Changelog, wait_for_kafka
 from monitor.cluster.kafka import Kafka
 from monitor.cluster.partition import Partition
 from monitor.config import Settings
-from monitor.engine import AlarmEvent, Event, Stream
+from monitor.engine import Event, Stream
 from monitor.errors import InputError
+from monitor.service.outbox import log_alarms
 from monitor.service.skips import Skips
 
 log = logging.getLogger(__name__)
@@ -125,9 +126,8 @@ class Owner(BaseSink):
         return True
 
     def _emit(self, event: Event) -> None:
-        self._producer.produce(self._kafka.events, _encode_event(event), event.stream)
-        if isinstance(event, AlarmEvent):
-            log.log(logging.WARNING if event.status == "firing" else logging.INFO, "%s", event.message)
+        self._producer.produce(self._kafka.events, _encode_event(event), getattr(event, "stream", None))
+        log_alarms([event])
 
     def _load(self, number: int) -> Partition:
         changelog = Changelog(cast(RocksDBStorePartition, self._store.partitions[number]), self._producer)

@@ -9,10 +9,10 @@ import msgspec
 from confluent_kafka import Consumer, KafkaException, Message, TopicPartition
 
 from monitor.cluster.kafka import Kafka
-from monitor.engine import AlarmEvent, Event
+from monitor.engine import Event, RecordEvent
 from monitor.mqtt.events import EventPublisher
 from monitor.mqtt.link import Link
-from monitor.service.outbox import deliver
+from monitor.service.outbox import Delivery
 from monitor.service.skips import Skips
 
 log = logging.getLogger(__name__)
@@ -26,10 +26,11 @@ _decode = msgspec.json.Decoder(Event).decode
 class Relay:
     """All bridges share one consumer group, so each event leaves through one of them."""
 
-    def __init__(self, kafka: Kafka, link: Link, prefix: str, skips: Skips) -> None:
-        self.waiting = 0  # alarms in hand that the broker has not taken
+    def __init__(self, kafka: Kafka, link: Link, skips: Skips) -> None:
+        self.waiting: dict[int, Event] = {}  # events in hand that the broker has not taken
         self._kafka, self._link, self._skips = kafka, link, skips
-        self._publisher = EventPublisher(link, prefix)
+        self.publisher = EventPublisher(link)
+        self._delivery = Delivery("mqtt", self.publisher.send, _RETRY_SECONDS)
         own = {
             "group.id": f"{kafka.name}.relay",
             "enable.auto.commit": False,
@@ -76,11 +77,10 @@ class Relay:
 
     async def _publish(self, events: list[Event]) -> None:
         await self._link.connected()
-        self._publisher.send_records(events)
-        if alarms := [event for event in events if isinstance(event, AlarmEvent)]:
-            self.waiting = len(alarms)
-            await deliver(lambda: self._publisher.send_alarms(alarms), "mqtt", _RETRY_SECONDS, _RETRY_SECONDS)
-            self.waiting = 0
+        self.publisher.send_records(events)
+        self.waiting = {n: event for n, event in enumerate(events) if not isinstance(event, RecordEvent)}
+        while self.waiting:
+            await asyncio.sleep(await self._delivery.attempt(self.waiting))
 
 
 def _commit(consumer: Consumer, messages: list[Message]) -> None:

@@ -66,7 +66,7 @@ class Worker:
         owned = list(owner.partitions.values()) if owner else []
         records = self._earlier_records + (owner.records_total if owner else 0)
         yield metric("consumed_total", "Records read from Kafka.", records)
-        yield metric("skipped_total", "Messages and readings left out.", dict(self._skips.counts), "reason")
+        yield self._skips.metric()
         yield metric(
             "streams", "Streams held, idle ones included.", sum(len(p.engine.streams) for p in owned)
         )

@@ -5,14 +5,16 @@ from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta
 
-from monitor.config.addresses import parse_broker, parse_listen, parse_web_url
+from monitor.config.addresses import BrokerAddress, parse_broker, parse_listen, parse_web_url
 from monitor.config.notify import Notify
 from monitor.config.rules import Rule, Rules, Tuning, check_key
 from monitor.config.secrets import read_secret
 from monitor.config.spans import parse_seconds
 from monitor.config.topics import check_filter, check_prefix
+from monitor.errors import InputError
 
 Count = Annotated[int, Meta(ge=1)]
+_OWN_LEVELS, _OWN_BYTES = 2, 36  # The shortest that all of our topics can be made: /home-assistant/DIGEST
 _DURATIONS = ("idle_after", "history_age", "alarm_history_age", "checkpoint_every")
 
 
@@ -91,6 +93,10 @@ class Settings(Tuning, kw_only=True, frozen=True):
             check_key("topics", _check_subscription, topic_filter)
         for key in ("prefix", "home_assistant_prefix"):
             check_key(key, check_prefix, getattr(self, key))
+        if self.prefix.count("/") + 1 + _OWN_LEVELS > self.max_topic_levels:
+            raise ValueError(f"`max_topic_levels`: needs {_OWN_LEVELS} more levels than `prefix` has")
+        if len(self.prefix.encode()) + _OWN_BYTES > self.max_topic_bytes:
+            raise ValueError(f"`max_topic_bytes`: needs {_OWN_BYTES} more bytes than `prefix` has")
         for key in _DURATIONS:
             check_key(key, parse_seconds, getattr(self, key))
 
@@ -108,6 +114,13 @@ class Settings(Tuning, kw_only=True, frozen=True):
         from platformdirs import user_state_path
 
         return Path(self.state).expanduser() if self.state else user_state_path("record-monitor")
+
+    def credentials(self, address: BrokerAddress) -> tuple[str | None, str | None]:
+        """The user name and password for a broker. Its URL wins, since it speaks of that broker alone."""
+        username, password = address.username or self.username, address.password or self.secret("password")
+        if password and not username:
+            raise InputError("a password needs a `username`")
+        return username, password
 
     def secret(self, key: Literal["password", "token"]) -> str | None:
         """The secret itself, or the first line of its file."""

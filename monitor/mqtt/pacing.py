@@ -12,10 +12,10 @@ from collections import deque
 
 import msgspec
 
+from monitor.config.windows import MOST_UNCONFIRMED
 from monitor.mqtt.parser import Message
 
-_PING_EVERY = 4096
-_MOST_UNCONFIRMED = 16_384  # With one more batch, still within the receipts that the store keeps.
+_PING_EVERY = MOST_UNCONFIRMED // 4
 _MOST_SET_ASIDE = 64 << 20  # compressed bytes: several million small messages
 
 _decode = msgspec.msgpack.Decoder(list[Message]).decode
@@ -35,7 +35,11 @@ class Pacing:
 
     @property
     def must_wait(self) -> bool:
-        return self.acknowledged - self._confirmed >= _MOST_UNCONFIRMED and self._bytes < _MOST_SET_ASIDE
+        return self.acknowledged - self._confirmed >= MOST_UNCONFIRMED and self._bytes < _MOST_SET_ASIDE
+
+    @property
+    def has_set_aside(self) -> bool:
+        return bool(self._batches)
 
     def pinged(self) -> None:
         self._pinged = self.acknowledged

@@ -4,18 +4,16 @@ import struct
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from monitor.config.windows import MOST_UNACKNOWLEDGED
+
 CONNACK, PUBLISH, PUBACK, SUBACK, PINGRESP, DISCONNECT = 2, 3, 4, 9, 13, 14
 PING = b"\xc0\x00"
 GOODBYE = b"\xe0\x00"
 
 SUBSCRIPTION_ID = 0x0B
-SERVER_KEEPALIVE = 0x13
-RECEIVE_MAXIMUM = 0x21
-RETAIN_AVAILABLE = 0x25
-SUBSCRIPTION_IDS_AVAILABLE = 0x29
+NEVER = 0xFFFF_FFFF  # as a session's expiry
 
-_SESSION_NEVER_EXPIRES = b"\x11\xff\xff\xff\xff"
-_WINDOW = 4096  # Unacknowledged messages that the broker may send. Far below the receipts kept.
+_SESSION_EXPIRY, _RECEIVE_MAXIMUM = 0x11, 0x21
 _NO_LOCAL = 0x04
 _RETAINED_ONLY_IF_NEW = 0x10
 _USER_PROPERTY = 0x26
@@ -66,7 +64,7 @@ def connect(v5: bool, login: Login, retain_will: bool) -> bytes:
     flags = 0  # The clean-start bit stays clear: the session persists.
     payload = _sized(login.client_id)
     if login.will:
-        flags |= 0x0C | 0x20 * retain_will
+        flags |= 0x04 | 0x20 * retain_will  # At QoS 0, which no broker refuses.
         payload += _properties(v5) + _sized(login.will[0]) + _sized(login.will[1])
     if login.username is not None:
         flags |= 0x80
@@ -75,7 +73,7 @@ def connect(v5: bool, login: Login, retain_will: bool) -> bytes:
         flags |= 0x40
         payload += _sized(login.password)
     header = _sized("MQTT") + struct.pack(">BBH", 5 if v5 else 4, flags, login.keepalive)
-    properties = _SESSION_NEVER_EXPIRES + struct.pack(">BH", RECEIVE_MAXIMUM, _WINDOW)
+    properties = struct.pack(">BIBH", _SESSION_EXPIRY, NEVER, _RECEIVE_MAXIMUM, MOST_UNACKNOWLEDGED)
     return _packet(0x10, header + _properties(v5, properties) + payload)
 
 

@@ -26,15 +26,13 @@ _quiet.disabled = True
 
 @asynccontextmanager
 async def connect(address: BrokerAddress, settings: Settings) -> AsyncIterator[aiomqtt.Client]:
-    """A client of `address`, with the credentials in it or else those in the settings.
-
-    Failing to connect, or losing the connection, is an InputError.
-    """
+    """A client of `address`. Failing to connect, or losing the connection, is an InputError."""
+    username, password = settings.credentials(address)
     client = aiomqtt.Client(
         address.host,
         address.port,
-        username=address.username or settings.username,
-        password=address.password or settings.secret("password"),
+        username=username,
+        password=password,
         transport="websockets" if address.websocket else "tcp",
         websocket_path=(address.path or "/mqtt") if address.websocket else None,
         tls_context=tls_context(settings) if address.tls else None,

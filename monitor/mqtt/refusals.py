@@ -1,4 +1,4 @@
-"""Why a connection failed, in words."""
+"""Why a connection or a message failed, in words."""
 
 import os
 import ssl
@@ -26,13 +26,24 @@ _REASONS = {
     0x8F: "invalid topic filter",
     0x90: "invalid topic name",
     0x95: "packet too large",
+    0x96: "message rate too high",
     0x97: "quota exceeded",
     0x9A: "retained messages not supported",
     0x9B: "QoS 1 not supported",
     0xA2: "wildcards not supported",
 }
 WRONG_VERSION = (1, 0x84)
-NO_RETAIN = 0x9A
+NOT_AUTHORISED = (5, 0x87)
+NO_RETAIN, TOO_LARGE = 0x9A, 0x95
+PASSING = (0x88, 0x89, 0x8B, 0x8D, 0x8E, 0x91, 0x96, 0x97)  # These say nothing against any one message.
+
+_TOPIC_LIMITS = "`max_topic_levels` and `max_topic_bytes`"
+_LIKELY_CAUSES = {
+    0x87: "not authorised; the broker's access rules must allow it, or set `publish = false`",
+    0x90: f"invalid topic name; check {_TOPIC_LIMITS}",
+    0x95: "it exceeds the broker's maximum packet size",
+}
+_ANY_CAUSE = f"check the broker's access rules and maximum packet size, and {_TOPIC_LIMITS}"
 
 
 def reason(code: int) -> str:
@@ -43,6 +54,16 @@ class Refused(ConnectionError):
     def __init__(self, what: str, code: int) -> None:
         super().__init__(f"{what}: {reason(code)}")
         self.code = code
+
+
+class Rejected(ConnectionError):
+    """The broker did not take one message. Over 3.1.1 it can only hang up or keep silent."""
+
+    def __init__(self, topic: str, code: int | None, hung_up: bool = False) -> None:
+        seen = reason(code) if code else "it hung up" if hung_up else "it gave no answer"
+        cause = seen if code in PASSING else _LIKELY_CAUSES.get(code or 0, f"{seen}; {_ANY_CAUSE}")
+        super().__init__(f"the broker refused a message on {topic}: {cause}")
+        self.code, self.hung_up = code, hung_up
 
 
 def explain(error: OSError) -> str:

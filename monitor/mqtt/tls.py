@@ -24,4 +24,6 @@ def tls_context(settings: Settings) -> ssl.SSLContext:
             raise InputError(
                 f"`cert_file`: cannot load {settings.cert_file} with an unencrypted key: {error.strerror}"
             ) from None
+    if settings.alpn:
+        context.set_alpn_protocols(settings.alpn)
     return context

@@ -1,60 +1,69 @@
-"""Deliver stored alarms to one channel, in order and at least once."""
+"""Deliver stored events to one channel, at least once."""
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from functools import partial
 
-from monitor.engine import AlarmEvent, Event
+from monitor.engine import AlarmEvent, Event, RecordEvent
 from monitor.service.keeper import Keeper
 
 log = logging.getLogger(__name__)
 
 _FIRST_WAIT = 0.5
 
+# Takes events by number, oldest first, and removes each that is settled. If any is left it raises
+# OSError, with a message that is safe to log.
+Send = Callable[[dict[int, Event]], Awaitable[None]]
 
-async def deliver(
-    send: Callable[[], Awaitable[None]], channel: str, first_wait: float, longest_wait: float
-) -> None:
-    """Call `send` until it raises no OSError, and log each new cause once."""
-    wait, problem = first_wait, None
-    while True:
+
+def log_alarms(events: Iterable[Event]) -> None:
+    for event in events:
+        if isinstance(event, AlarmEvent):
+            log.log(logging.WARNING if event.status == "firing" else logging.INFO, "%s", event.message)
+
+
+class Delivery:
+    """One channel's attempts. Each new cause of failure is logged once, and the pause after it grows."""
+
+    def __init__(self, channel: str, send: Send, longest_wait: float) -> None:
+        self._channel, self._send, self._longest_wait = channel, send, longest_wait
+        self._wait, self._problem = _FIRST_WAIT, ""
+
+    async def attempt(self, waiting: dict[int, Event]) -> float:
+        """Returns the seconds to pause before the next attempt."""
         try:
-            return await send()
+            await self._send(waiting)
         except OSError as error:
-            if str(error) != problem:
-                problem = str(error)
-                log.warning("an alarm waits for delivery by %s: %s; trying again", channel, problem)
-        await asyncio.sleep(wait)
-        wait = min(2 * wait, longest_wait)
+            if str(error) != self._problem:
+                log.warning("an alarm waits for delivery by %s: %s; trying again", self._channel, error)
+            wait, self._wait, self._problem = self._wait, min(2 * self._wait, self._longest_wait), str(error)
+            return wait
+        self._wait, self._problem = _FIRST_WAIT, ""
+        return 0.0
 
 
 class Outbox:
-    """`send` returns once the other end has the alarms, or raises OSError with a message safe to log."""
-
     def __init__(
-        self,
-        keeper: Keeper,
-        channel: str,
-        send: Callable[[list[AlarmEvent]], Awaitable[None]],
-        batch: int = 1,
-        longest_wait: float = 30.0,
+        self, keeper: Keeper, channel: str, send: Send, batch: int = 1, longest_wait: float = 30.0
     ) -> None:
-        self._keeper, self._channel, self._send = keeper, channel, send
-        self._batch, self._longest_wait = batch, longest_wait
+        self._keeper, self._channel, self._batch = keeper, channel, batch
+        self._delivery = Delivery(channel, send, longest_wait)
         self._news = asyncio.Event()
         keeper.listeners.append(self._hear)
 
     async def run(self) -> None:
-        alarms = self._keeper.store.alarms
-        while True:
+        events, channel = self._keeper.store.alarms, self._channel
+        while channel in events.channels:
             self._news.clear()
-            while waiting := dict(alarms.undelivered(self._channel, self._batch)):
-                send = partial(self._send, list(waiting.values()))
-                await deliver(send, self._channel, _FIRST_WAIT, self._longest_wait)
-                await self._keeper.insist(self._channel, partial(alarms.delivered, self._channel, waiting))
+            while waiting := dict(events.undelivered(channel, self._batch)):
+                numbers = set(waiting)
+                pause = await self._delivery.attempt(waiting)
+                if settled := numbers - waiting.keys():
+                    await self._keeper.insist(channel, partial(events.delivered, channel, settled))
+                await asyncio.sleep(pause)
             await self._news.wait()
 
     def _hear(self, events: list[Event]) -> None:
-        if any(isinstance(event, AlarmEvent) for event in events):
+        if not all(isinstance(event, RecordEvent) for event in events):
             self._news.set()

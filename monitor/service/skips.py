@@ -6,6 +6,9 @@ from math import inf
 from time import monotonic
 
 from msgspec import Struct
+from prometheus_client import Metric
+
+from monitor.service.metrics import metric
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +30,9 @@ class Skips:
         self.counts = counts
         self.topics: OrderedDict[str, SilentTopic] = OrderedDict()  # the most recent last
         self._logged_at: dict[str, float] = {}
+
+    def metric(self) -> Metric:
+        return metric("skipped_total", "Messages and readings left out.", dict(self.counts), "reason")
 
     def skip(self, topic: str, reason: str, detail: str, now: float) -> None:
         self.counts[reason] += 1

@@ -8,7 +8,7 @@ from importlib.metadata import version
 import aiohttp
 import msgspec
 
-from monitor.engine import AlarmEvent
+from monitor.engine import AlarmEvent, Event
 from monitor.service.keeper import Keeper
 from monitor.service.outbox import Outbox
 
@@ -17,7 +17,8 @@ log = logging.getLogger(__name__)
 _TIMEOUT_SECONDS = 10
 _LONGEST_RETRY_AFTER = 300
 # These blame the alarm itself. Any other failure would meet the next alarm too, so skipping gains nothing.
-_REJECTIONS = (400, 409, 413, 422)
+# A 409 says that the receiver is still busy with our earlier try under the same Idempotency-Key.
+_REJECTIONS = (400, 413, 422)
 _TRIES_IF_REJECTED = 3
 
 
@@ -36,8 +37,9 @@ class Webhook:
         ) as self._session:
             await self._outbox.run()
 
-    async def _send(self, alarms: list[AlarmEvent]) -> None:
-        (alarm,) = alarms
+    async def _send(self, waiting: dict[int, Event]) -> None:
+        (alarm,) = waiting.values()
+        assert isinstance(alarm, AlarmEvent)
         status, retry_after = await self._post(alarm)
         self._rejections += status in _REJECTIONS
         if self._rejections >= _TRIES_IF_REJECTED:
@@ -50,6 +52,7 @@ class Webhook:
             advice = ", a redirect; set `webhook_url` to the final address" if 300 <= status < 400 else ""
             raise ConnectionError(f"the receiver answered {status}{advice}")
         self._rejections = 0
+        waiting.clear()
 
     async def _post(self, alarm: AlarmEvent) -> tuple[int, int]:
         """The status, and the seconds that the receiver asks us to wait."""

@@ -1,11 +1,20 @@
-"""Tell a message that the broker sends again from one that we never stored."""
+"""Tell a message that the broker sends again from one that we never stored.
 
+A receipt is one integer: a checksum of topic and payload, the packet id above it, and above that a bit
+for a message that carries a time. MQTT has a copy keep its packet id and carry the DUP flag, but
+RabbitMQ numbers each connection's packets from 1, and aedes sets no flag. Where what remains cannot
+settle it, the message counts: twice is better than not at all.
+"""
+
+from collections import Counter
 from collections.abc import Iterable
 from zlib import crc32
 
-# Packet ids come round after 65,535 messages. A receipt from the lap before would match a new message
-# with the same payload, so receipts lapse after half a lap. `mqtt.pacing` makes that enough.
-_VALID_FOR = 32_768
+from monitor.config.windows import RECEIPTS_KEPT
+
+TIMED = 1 << 48
+ACKNOWLEDGING = 0  # Stored among the receipts before any acknowledgement of those in front of it.
+_CHECKSUM = (1 << 32) - 1
 
 
 def receipt_for(packet_id: int, topic: str, payload: bytes) -> int:
@@ -13,25 +22,76 @@ def receipt_for(packet_id: int, topic: str, payload: bytes) -> int:
 
 
 class Receipts:
-    """The latest receipts, oldest first. Adding is cheap; only a redelivery pays for an index."""
+    """The latest receipts, oldest first."""
 
     def __init__(self, receipts: Iterable[int] = ()) -> None:
-        self._receipts = list(receipts)
-        self._latest: dict[int, tuple[int, int]] = {}  # by packet id: receipt, position
-        self._indexed = 0
+        self._receipts: list[int] = []
+        self._unacknowledged: int | None = None  # None where no mark has ever been stored
+        self.extend(receipts)
 
     def extend(self, receipts: Iterable[int]) -> None:
-        self._receipts += receipts
-        if len(self._receipts) > 2 * _VALID_FOR:
-            self._receipts, self._latest, self._indexed = self.valid(), {}, 0
-
-    def valid(self) -> list[int]:
-        return self._receipts[-_VALID_FOR:]
+        added = list(receipts)
+        if ACKNOWLEDGING in added:
+            self._unacknowledged = added[::-1].index(ACKNOWLEDGING)
+            added = list(filter(None, added))
+        elif self._unacknowledged is not None:
+            self._unacknowledged += len(added)
+        self._receipts += added
+        if len(self._receipts) > 2 * RECEIPTS_KEPT:
+            del self._receipts[:-RECEIPTS_KEPT]
 
     def __contains__(self, receipt: int) -> bool:
-        count = len(self._receipts)
-        for position in range(self._indexed, count):
-            self._latest[self._receipts[position] >> 32] = self._receipts[position], position
-        self._indexed = count
+        """Whether it is the latest for its packet id, and has not lapsed."""
+        kept = (r & ~TIMED for r in reversed(self._receipts[-RECEIPTS_KEPT:]))
+        return next((r for r in kept if r >> 32 == receipt >> 32), None) == receipt
+
+    def split(self) -> tuple[list[int], list[int]]:
+        """Those that may have been acknowledged, and those after them that surely were not."""
+        kept = self._receipts[-RECEIPTS_KEPT:]
+        at = max(len(kept) - (self._unacknowledged or 0), 0)
+        return kept[:at], kept[at:]
+
+    def valid(self) -> list[int]:
+        """What to store, so that a new `Receipts` equals this one."""
+        earlier, unacknowledged = self.split()
+        return earlier if self._unacknowledged is None else [*earlier, ACKNOWLEDGING, *unacknowledged]
+
+
+class Redeliveries:
+    """The copies among one connection's messages. `keeps_ids`: the broker is known not to renumber them."""
+
+    def __init__(self, stored: Receipts, keeps_ids: bool) -> None:
+        earlier, unacknowledged = stored.split()
+        receipts = earlier + unacknowledged
+        self._keeps_ids = keeps_ids
+        self._position = self._stored = len(receipts)
+        self._latest = {r >> 32 & 0xFFFF: (r & ~TIMED, at) for at, r in enumerate(receipts)}  # by packet id
+        self._in_sequence = len(self._latest) == len(receipts)
+        self._is_first = True
+        # Checksums that prove a copy. The broker owes us each unacknowledged message, and a time makes
+        # a message unique, unless the device has been seen to repeat it.
+        self._proofs = Counter(r & _CHECKSUM for r in unacknowledged)
+        seen = Counter(r & _CHECKSUM for r in receipts)
+        self._proofs.update(r & _CHECKSUM for r in earlier if r & TIMED and seen[r & _CHECKSUM] == 1)
+
+    def is_copy(self, receipt: int, flagged: int) -> bool:
+        """Ask once for each message with a packet id, in order. `flagged` is its DUP flag."""
+        if self._is_first:
+            self._is_first = False
+            if receipt >> 32 == 1 and self._stored and not self._keeps_ids:
+                self._in_sequence = False  # The broker may have begun again.
+        checksum = receipt & _CHECKSUM
+        if (flagged or checksum in self._proofs) and self._matches(receipt, flagged):
+            if self._proofs[checksum]:
+                self._proofs[checksum] -= 1
+            return True
+        self._latest[receipt >> 32] = receipt, self._position
+        self._position += 1
+        return False
+
+    def _matches(self, receipt: int, flagged: int) -> bool:
         latest, position = self._latest.get(receipt >> 32, (None, 0))
-        return latest == receipt and count - position <= _VALID_FOR
+        same_id = latest == receipt and self._position - position <= RECEIPTS_KEPT
+        if same_id and flagged and (self._in_sequence or position >= self._stored):
+            return True
+        return self._proofs[receipt & _CHECKSUM] > 0 and (same_id or bool(flagged and not self._keeps_ids))

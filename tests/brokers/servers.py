@@ -24,7 +24,7 @@ class _Server(Broker):
     """Use it in a `with`."""
 
     def __init__(self, folder):
-        super().__init__()
+        super().__init__(login=("guest", "guest"))
         self.folder = folder
         self._processes = []
 
@@ -68,10 +68,12 @@ class Aedes(_Server):
 
 
 class Amqtt(_Server):
+    """Any login will do. Where anonymous clients are allowed, it keeps no queue for anyone."""
+
     def start(self):
         config = {
             "listeners": {"default": {"type": "tcp", "bind": f"127.0.0.1:{self.port}"}},
-            "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
+            "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": False}},
         }
         (self.folder / "amqtt.yaml").write_text(json.dumps(config))
         program = _installed(TOOLS / "amqtt/bin/amqtt", "run `make test-brokers`")
@@ -79,7 +81,7 @@ class Amqtt(_Server):
 
 
 class RabbitMQ(_Server):
-    """Anonymous clients may do anything. `reader`, whose password is its name, may not publish."""
+    """`guest` may do anything. `reader`, whose password is its name, may not publish."""
 
     def start(self):
         program = _installed(Path("/usr/lib/rabbitmq/bin/rabbitmq-server"), "install rabbitmq-server")

@@ -11,9 +11,10 @@ from paho.mqtt.properties import Properties
 from monitor.config import Settings
 from monitor.mqtt import packets
 from monitor.mqtt.gathering import Gathering
-from monitor.mqtt.link import Link, widest
+from monitor.mqtt.link import Link
 from monitor.mqtt.naming import stream_levels
 from monitor.mqtt.parser import Parser
+from monitor.mqtt.subscriptions import widest
 from monitor.mqtt.websocket import WebSocketTransport
 from monitor.service.embedded import embedded_broker
 
@@ -85,8 +86,13 @@ def test_a_stream_name_becomes_a_legal_topic():
 
 def test_it_falls_back_to_3_1_1_on_a_broker_without_mqtt_5(tmp_path):
     class Consumer:
-        async def begin(self, session_present, filters):
+        async def begin(self, session_present, keeps_ids):
             return ()
+
+        async def commit(self, *filters):
+            pass
+
+        subscribed = commit
 
     async def version(link):
         running = asyncio.create_task(link.run(Consumer()))
