@@ -72,6 +72,7 @@ class Inflow:
             await self._consumer.commit()
             if packet_ids:
                 self._connection.acknowledge(packet_ids)
+                self._holding.sent(monotonic())
 
     async def catch_up(self) -> None:
         """Let the session's queue arrive before we subscribe, which makes the broker repeat what it retains.

@@ -66,6 +66,7 @@ class Redeliveries:
         self._keeps_ids = keeps_ids
         self._position = self._stored = len(receipts)
         self._latest = {r >> 32 & 0xFFFF: (r & ~TIMED, at) for at, r in enumerate(receipts)}  # by packet id
+        self._earlier = {r & ~TIMED for r in receipts}
         self._in_sequence = len(self._latest) == len(receipts)
         self._is_first = True
         # Checksums that prove a copy. The broker owes us each unacknowledged message, and a time makes
@@ -94,4 +95,6 @@ class Redeliveries:
         same_id = latest == receipt and self._position - position <= RECEIPTS_KEPT
         if same_id and flagged and (self._in_sequence or position >= self._stored):
             return True
-        return self._proofs[receipt & _CHECKSUM] > 0 and (same_id or bool(flagged and not self._keeps_ids))
+        if not self._proofs[receipt & _CHECKSUM] or self._position - self._stored > RECEIPTS_KEPT // 2:
+            return False
+        return receipt in self._earlier or bool(flagged and not self._keeps_ids)

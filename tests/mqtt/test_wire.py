@@ -8,15 +8,14 @@ from hypothesis import strategies as st
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from monitor.config import Settings
 from monitor.mqtt import packets
 from monitor.mqtt.gathering import Gathering
-from monitor.mqtt.link import Link
 from monitor.mqtt.naming import stream_levels
 from monitor.mqtt.parser import Parser
 from monitor.mqtt.subscriptions import widest
 from monitor.mqtt.websocket import WebSocketTransport
 from monitor.service.embedded import embedded_broker
+from tests.mqtt.client import Client
 
 MESSAGES = st.lists(
     st.tuples(st.text(max_size=20), st.binary(max_size=300), st.integers(0, 65_535)), max_size=8
@@ -85,24 +84,8 @@ def test_a_stream_name_becomes_a_legal_topic():
 
 
 def test_it_falls_back_to_3_1_1_on_a_broker_without_mqtt_5(tmp_path):
-    class Consumer:
-        async def begin(self, session_present, keeps_ids):
-            return ()
-
-        async def commit(self, *filters):
-            pass
-
-        subscribed = commit
-
-    async def version(link):
-        running = asyncio.create_task(link.run(Consumer()))
-        connection = await asyncio.wait_for(link.connected(), 60)
-        running.cancel()
-        await asyncio.wait([running])
-        return connection.v5
-
-    with embedded_broker(tmp_path, 0) as url:
-        assert asyncio.run(version(Link(Settings(broker=url), "fallback", None))) is False
+    with embedded_broker(tmp_path, 0) as url, Client(url) as client:
+        assert client.ready().link.connection.v5 is False
 
 
 @pytest.mark.parametrize(("interval", "batch", "pause"), [(1, 1, 0.005), (0.002, 10, 0.002), (0.001, 20, 0)])

@@ -76,7 +76,7 @@ def streams(receiver):
     return "".join(post.body["stream"][0] for post in receiver.posts)
 
 
-@pytest.mark.parametrize("status", [401, 404, 429, 500, 503])
+@pytest.mark.parametrize("status", [401, 404, 409, 429, 500, 503])
 def test_a_failing_receiver_loses_nothing_and_gets_the_alarms_in_order(deliver, status):
     with Receiver(lambda post: (status if len(receiver.posts) <= 5 else 200, {})) as receiver:
         assert deliver(receiver.url) == (0, 0)

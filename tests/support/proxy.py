@@ -23,6 +23,8 @@ class Proxy:
         self.port = free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self.lose_up = self.lose_down = None
+        self.change_down = bytes
+        self.hang_up_on = None  # a test of each packet to the broker
         self.lost, self.passed_up = [], []
         self._broker_port = broker_port
         self._sockets = []
@@ -54,11 +56,13 @@ class Proxy:
     def _forward(self, source, sink, up):
         with suppress(OSError):
             for packet in _packets(source):
+                if up and self.hang_up_on and self.hang_up_on(packet):
+                    break
                 loses = self.lose_up if up else self.lose_down
                 if loses and loses(packet):
                     self.lost.append(packet)
                     continue
-                sink.sendall(packet)
+                sink.sendall(packet if up else self.change_down(packet))
                 if up:
                     self.passed_up.append(packet)
         _close(source, sink)
