@@ -138,12 +138,13 @@ class RecordLists:
         """The whole state, as plain lists and numbers."""
         counts = self.n, self.upper_records, self.lower_records
         top, bottom = self.highest, self.lowest
-        return [self.k, self.seed, *counts, top.dump(), bottom.dump(), top.closed, bottom.closed]
+        closed = (top.closed, bottom.closed) if top.size > self.k else ()
+        return [self.k, self.seed, *counts, top.dump(), bottom.dump(), *closed]
 
     @classmethod
     def load(cls, data: list[Any], spare: int = 0) -> Self:
         k, seed, n, upper_records, lower_records, top, bottom, *closed = data
-        top_closed, bottom_closed = closed or (n > k, n > k)  # Format 1 had no spare places.
+        top_closed, bottom_closed = closed or (n > k, n > k)  # Without spare places, n says it.
         lists = cls(k, seed, spare)
         lists.n = n
         lists._count(upper_records, lower_records)
