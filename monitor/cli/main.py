@@ -8,10 +8,11 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from monitor.cli import changes, import_history
 from monitor.cli.output import note
 from monitor.errors import InputError
 
-_COMMANDS = ("run", "demo", "replay", "test", "power", "decode", "check-config", "reset", "cluster")
+_COMMANDS = ("run", "demo", "replay", "test", "power", "decode", "check-config", "cluster")
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -39,6 +40,9 @@ for _name in _COMMANDS:
         app.add_typer(_command, name=_name)
     else:
         app.command(_name)(_command)
+for _command in changes.COMMANDS:
+    app.command(_command.__name__)(_command)
+app.command("import")(import_history.command)
 
 
 def main() -> None:

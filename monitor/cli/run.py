@@ -2,9 +2,10 @@
 
 import signal
 import sys
+from functools import partial
 
 from monitor.cli import options
-from monitor.cli.output import start_logging, warm_up
+from monitor.cli.output import start_logging
 from monitor.config import load_settings
 
 
@@ -33,7 +34,10 @@ def command(
 ) -> None:
     """Watch a broker: publish alarms, and serve the page, the API and metrics."""
     exit_on_sigterm()
-    settings = load_settings(
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    read_settings = partial(
+        load_settings,
         config,
         broker=broker,
         topics=options.all_topics(topic, more_topics),
@@ -50,9 +54,9 @@ def command(
         token_file=token_file,
         allow_no_token=allow_no_token or None,
     )
+    settings = read_settings()
     start_logging()
-    warm_up()
 
     from monitor.service import lifecycle
 
-    lifecycle.run(settings)
+    lifecycle.run(settings, reread=read_settings)

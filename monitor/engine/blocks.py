@@ -1,6 +1,7 @@
 """The compiled path for many readings of one stream. It gives the events that `Stream.add` would."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,11 +51,31 @@ def screen(stream: Stream, block: Block) -> tuple[Block, dict[str, int]]:
         values[kept],
         None if times is None else times[kept],
         None if block.labels is None else _Picked(block.labels, kept),
+        order=None if block.order is None else block.order[kept],
     )
     return screened, {"out_of_range": len(values) - in_range, "repeat": in_range - len(kept)}
 
 
 def add_block(stream: Stream, block: Block, records: bool) -> list[Event]:
+    """A reading at which the role changes, or a review is due, goes by way of `Stream.add`."""
+    events: list[Event] = []
+    start, count = 0, len(block.values)
+    while start < count:
+        until_review = stream.review_at - stream.lists.n - 1
+        stop = min(count, start + until_review) if until_review >= 0 else count
+        stop = start + stream.role.see_until_change(block.values[start:stop])
+        times = None if block.times is None else block.times[start:stop]
+        labels = None if block.labels is None else _Picked(block.labels, range(start, stop))
+        events += _add_run(stream, Block(block.series, block.values[start:stop], times, labels), records)
+        if stop < count:
+            time = None if block.times is None else block.times.item(stop)
+            label = None if block.labels is None else block.labels[stop]
+            stream.add(block.values.item(stop), time, label, events, records)
+        start = stop + 1
+    return events
+
+
+def _add_run(stream: Stream, block: Block, records: bool) -> list[Event]:
     count, first_index = len(block.values), stream.lists.n + 1
     if not count:
         return []
@@ -62,7 +83,8 @@ def add_block(stream: Stream, block: Block, records: bool) -> list[Event]:
         stream.late += int(np.count_nonzero(block.times[1:] < block.times[:-1]))
         stream.late += bool(stream.last_time is not None and block.times[0] < stream.last_time)
     evidence = None if stream.trace is None else np.zeros(count)
-    alarms = stream.detector.update_many(block.values, block.times, evidence) if stream.detector else []
+    levels, shown = stream.role.for_detector(block.values), evidence if stream.role.fires else None
+    alarms = stream.detector.update_many(levels, block.times, shown) if stream.detector else []
     events: list[Event] = []
     start = 0
     for alarm in alarms:  # An alarm carries T and Z as they stood at its reading.
@@ -90,10 +112,17 @@ def _add_part(
     labels = None if block.labels is None else _Picked(block.labels, part)
     first_index = stream.lists.n + 1
     detail = stream.lists.add_many(values, times, labels, detail=records or evidence is not None)
+    if stream.last_time is None and times is not None:
+        stream.first_time = float(times[0])
+    if stream.course is not None:
+        stream.course.add_many(values, times)
     stream.last_value = float(values[-1])
     stream.last_time = None if times is None else float(times[-1])
     if stream.shift and not stream.alarm:
         stream.shift.follow_many(values)
+    start = len(events)
+    events += stream.boards.take_many(stream.series, first_index, values, times, labels, not stream.total)
+    has_bests = len(events) > start
     if detail is None:
         return
     record = (detail.top_rank > 0) + 2 * (detail.bottom_rank > 0)
@@ -103,6 +132,8 @@ def _add_part(
             time = None if times is None else float(times[at])
             label = None if labels is None else labels[at]
             stream.announce_record(ranks, first_index + at, float(values[at]), time, label, events.append)
+        if has_bests:
+            events[start:] = sorted(events[start:], key=attrgetter("index"))
     if stream.trace is not None and evidence is not None:
         indices = np.arange(first_index, first_index + len(values))
         clock = np.full(len(values), np.nan) if times is None else times

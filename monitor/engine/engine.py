@@ -1,15 +1,19 @@
 """All the streams, and the gate that a reading passes to reach its own."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import inf, nan
+from typing import Any
 
-from monitor.config import Rules
-from monitor.engine import episodes
+import msgspec
+
+from monitor.config import Rules, StreamOptions
+from monitor.engine import derived, episodes, retuning
 from monitor.engine.blocks import add_block, is_repeat, screen
+from monitor.engine.derived import Tapped
 from monitor.engine.events import AlarmEvent, Event
 from monitor.engine.reorder import Held, ReorderBuffer
-from monitor.engine.retuning import restarts
+from monitor.engine.stored import StoredReadings
 from monitor.engine.stream import Rejected, Stream
 from monitor.model import Block, Reading, Series
 
@@ -25,6 +29,7 @@ class Engine:
         self, rules: Rules, *, max_streams: int | None = None, records: bool = True, trace: bool = False
     ) -> None:
         self.rules = rules
+        self.overrides: dict[str, dict[str, Any]] = {}  # by stream, the options set on the page
         self.max_streams = max_streams
         self.records = records
         self.trace = trace
@@ -32,6 +37,7 @@ class Engine:
         self.skipped: Counter[str] = Counter()
         self.generation = 0
         self.version = 0  # rises whenever a stream is added, replaced or removed
+        self._tap: list[Tapped] | None = None
         self._holding: dict[str, ReorderBuffer] = {}
         self._looked_at, self._next_due = -inf, inf  # Between these times nothing is overdue.
 
@@ -44,7 +50,8 @@ class Engine:
             stream = streams.get(series.name) or self._open(series, time is None and now is not None)
             if stream is None:
                 continue
-            stream.series = series
+            if series is not stream.series:
+                stream.describe(series, events)
             stream.last_seen = now
             if stream.first_seen is None:
                 stream.first_seen = now
@@ -52,29 +59,50 @@ class Engine:
                 time = now
             elif time > stream.latest_own_time:
                 stream.latest_own_time = time
-            if stream.screened:
-                self._add_screened(stream, reading, time, now, events)
+            value = stream.screen.admit(reading, stream.options)
+            if isinstance(value, str):
+                self._skip(stream, value)
+            elif stream.screened:
+                self._add_screened(stream, Reading(series, value, time, reading.label), now, events)
             else:
-                stream.add(reading.value, time, reading.label, events, records)
+                stream.add(value, time, reading.label, events, records)
         return events
 
     def update_block(self, block: Block) -> list[Event]:
         """Count history, which is in order already: `lateness` does not apply."""
+        return self.count_block(block)[1]
+
+    def count_block(self, block: Block) -> tuple[Block, list[Event]]:
+        """As `update_block`, and which readings were let in."""
         stream = self.streams.get(block.series.name) or self._open(block.series, False, len(block.values))
         if stream is None:
-            return []
-        stream.series = block.series
+            return block, []
+        events: list[Event] = []
+        stream.describe(block.series, events)
         stream.skipped += block.skipped
         if stream.screened:
             block, left_out = screen(stream, block)
             stream.skipped += sum(left_out.values())
             self.skipped += left_out
-        return add_block(stream, block, self.records)
+        return block, events + add_block(stream, block, self.records)
+
+    def start_tapping(self) -> list[Tapped]:
+        """From now on, streams with `peers` or `rate` add what they count to this list. Drain it."""
+        self._tap = []
+        for stream in self.streams.values():
+            self._connect(stream)
+        return self._tap
 
     def is_news(self, reading: Reading) -> bool:
         """Whether a reading from the past, such as a retained message, cannot have been counted yet."""
         stream = self.streams.get(reading.series.name)
         return stream is None or (reading.time is not None and reading.time > stream.latest_own_time)
+
+    def news(self, retained: Sequence[Reading]) -> list[Reading]:
+        """The readings of a retained message that cannot have been counted yet."""
+        fresh = list(filter(self.is_news, retained))
+        self.skipped["retained"] += len(retained) - len(fresh)
+        return fresh
 
     def count_gaps(self, names: Iterable[str]) -> None:
         """Note that these streams sent something other than a number."""
@@ -104,6 +132,7 @@ class Engine:
         self.version += 1
         if stream.trace is None:
             stream.start_trace(self.trace)
+        self._connect(stream)
         self._note_held(stream)
 
     def drop(self, name: str) -> Stream:
@@ -117,22 +146,48 @@ class Engine:
         self.generation += 1
         return episodes.close(self.drop(name), "was reset")
 
+    def options_for(self, series: Series) -> StreamOptions:
+        """What is set on the page wins over the rules."""
+        options = derived.options_for(self.rules, series)
+        if overrides := self.overrides.get(series.name):
+            return msgspec.convert(msgspec.structs.asdict(options) | overrides, StreamOptions)
+        return options
+
+    def options_due(self, stream: Stream) -> StreamOptions:
+        """A stream that the rules no longer want rests as it is, until they want it again."""
+        options = self.options_for(stream.series)
+        if options.ignore or derived.is_orphan(self.rules, stream.series):
+            return msgspec.structs.replace(stream.options, ignore=True)
+        return options
+
+    def outdated(self, stream: Stream) -> list[str]:
+        """The options in which the stream differs from today's rules."""
+        options = self.options_due(stream)
+        return [] if options == stream.options else retuning.changed_keys(stream.options, options)
+
+    def bring_up_to_date(self, stream: Stream) -> list[Event]:
+        """Put it under today's rules, for a caller that stores no readings: its detector may start afresh."""
+        options = self.options_due(stream)
+        if retuning.must_relearn(self.outdated(stream), options):
+            events: list[Event] = [*retuning.relearn(stream, options, StoredReadings.uncounted())]
+            stream.start_trace(self.trace)
+        else:
+            events = [*retuning.adjust(stream, options)]
+        self.adopt(stream)
+        return events
+
     def retune(self, stream: Stream) -> list[str]:
-        """Bring a loaded stream under today's rules, or name the changed options that call for a reset."""
-        options = self.rules.for_stream(stream.series.topic, stream.series.field)
-        if options == stream.options or options.ignore:  # An ignored stream keeps its records.
-            return []
-        changed = restarts(stream.options, options)
-        if not changed:
-            stream.set_options(options)
-            self._note_held(stream)
-        return changed
+        changed, options = self.outdated(stream), self.options_for(stream.series)
+        if retuning.must_relearn(changed, options):
+            return changed
+        self.bring_up_to_date(stream)
+        return []
 
     def _open(self, series: Series, timed_by_arrival: bool, readings: int = 1) -> Stream | None:
         if self.max_streams is not None and len(self.streams) >= self.max_streams:
             self.skipped["stream_limit"] += readings
             return None
-        options = self.rules.for_stream(series.topic, series.field)
+        options = self.options_for(series)
         if options.ignore:
             self.skipped["ignored"] += readings
             return None
@@ -140,10 +195,8 @@ class Engine:
         self.adopt(stream)
         return stream
 
-    def _add_screened(
-        self, stream: Stream, reading: Reading, time: float | None, now: float | None, events: list[Event]
-    ) -> None:
-        value, limits = reading.value, stream.options.valid_range
+    def _add_screened(self, stream: Stream, reading: Reading, now: float | None, events: list[Event]) -> None:
+        value, time, limits = reading.value, reading.time, stream.options.valid_range
         if limits and not limits[0] <= value <= limits[1]:
             self._skip(stream, "out_of_range")
             if stream.trace is not None:
@@ -155,6 +208,9 @@ class Engine:
             self._add_held(stream, stream.reorder.push(Held(time, value, reading.label, now)), events)
         else:
             stream.add(value, time, reading.label, events, self.records)
+
+    def _connect(self, stream: Stream) -> None:
+        stream.tap = self._tap if stream.options.peers or stream.options.rate else None
 
     def _skip(self, stream: Stream, reason: str) -> None:
         stream.skipped += 1

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from monitor.detect import Alarm
 from monitor.engine.events import AlarmEvent
+from monitor.engine.forecast import forecast
 from monitor.engine.messages import describe
 from monitor.engine.shift import after_episode
 from monitor.model import format_time
@@ -24,6 +25,9 @@ GRACE_READINGS = 32
 
 def announce(stream: Stream, alarm: Alarm) -> list[AlarmEvent]:
     """The events for an alarm on the latest reading."""
+    if not stream.role.fires:
+        return []
+    alarm = stream.role.restate(alarm)
     if offset := stream.detector_offset:
         indices = {key: getattr(alarm, key) + offset for key in ("index", "onset_index", "episode_index")}
         alarm = dataclasses.replace(alarm, **indices)
@@ -49,6 +53,7 @@ def close(stream: Stream, cause: str, outcome: str = "cleared") -> list[AlarmEve
         id=_alarm_id(stream, stream.alarm.kind, "cleared", stream.lists.n),
         status="resolved",
         outcome=outcome,
+        forecast=None,
         index=stream.lists.n,
         time=format_time(stream.last_time, stream.series.time_style),
         t=stream.lists.t,
@@ -69,10 +74,20 @@ def accept(stream: Stream) -> list[AlarmEvent]:
 
 def reconcile(stream: Stream, cause: str) -> list[AlarmEvent]:
     """After relearning: end an episode that the detector no longer sees, and put off one that it now does."""
-    seen = stream.detector.firing if stream.detector else None
+    seen = _seen(stream)
     events = close(stream, cause) if stream.alarm and stream.alarm.kind != seen else []
     stream.review_at = stream.lists.n + GRACE_READINGS if seen and not stream.alarm else 0
     return events
+
+
+def defer_to_open_alarm(stream: Stream) -> None:
+    """What was announced stands, whatever the detector makes of the same readings."""
+    seen = _seen(stream)
+    stream.shift = None
+    if seen != (stream.alarm and stream.alarm.kind):
+        if stream.detector and seen:
+            getattr(stream.detector, "accept", lambda: None)()
+        stream.review_at = stream.lists.n + GRACE_READINGS if stream.alarm else 0
 
 
 def review(stream: Stream) -> list[AlarmEvent]:
@@ -85,8 +100,13 @@ def review(stream: Stream) -> list[AlarmEvent]:
     return events
 
 
+def _seen(stream: Stream) -> str | None:
+    return stream.detector.firing if stream.detector and stream.role.fires else None
+
+
 def _event(stream: Stream, alarm: Alarm, fired: AlarmEvent | None) -> AlarmEvent:
     identity, style = _alarm_id(stream, alarm.kind, alarm.status, alarm.index), stream.series.time_style
+    ahead = None if fired else forecast(stream, alarm.kind, alarm.onset_index)
     return AlarmEvent(
         id=identity,
         stream=stream.series.name,
@@ -101,7 +121,9 @@ def _event(stream: Stream, alarm: Alarm, fired: AlarmEvent | None) -> AlarmEvent
         provisional=alarm.provisional,
         t=stream.lists.t,
         z=stream.lists.z,
-        message=describe(alarm, stream.series, stream.options.better),
+        message=describe(alarm, stream.series, stream.options.better)
+        + (f" {ahead.message}" if ahead else ""),
+        forecast=ahead,
         episode=fired.id if fired else identity,
         pattern=getattr(alarm, "pattern", "drift"),
         outcome=getattr(alarm, "outcome", None),

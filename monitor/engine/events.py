@@ -2,6 +2,9 @@
 
 from msgspec import Struct
 
+from monitor.engine.board_objects import BestEvent, SeasonSummary, Standing
+from monitor.engine.forecast import Forecast
+from monitor.engine.incident_event import IncidentEvent
 from monitor.engine.silence import SilenceEvent
 
 
@@ -24,6 +27,7 @@ class AlarmEvent(Struct, tag="alarm", frozen=True):
     pattern: str = "drift"
     outcome: str | None = None
     muted: bool = False
+    forecast: Forecast | None = None
 
 
 class RecordEvent(Struct, tag="record", gc=False):
@@ -42,15 +46,20 @@ class Placing(Struct, gc=False):
     label: str | None
 
 
-class Strike(Struct, frozen=True, gc=False):
-    """A reading that was struck, with the index that it had then."""
-
+class Strike(Struct, gc=False):
     id: int
     index: int
     value: float
     time: str | None
     label: str | None
     replacement: float | None
+
+
+class Gap(Struct, gc=False):
+    """A number that was taken for "no reading", and how often."""
+
+    value: float
+    count: int
 
 
 class Summary(Struct, tag="summary"):
@@ -76,6 +85,8 @@ class Summary(Struct, tag="summary"):
     race_time: bool
     total: bool
     better: str | None
+    role: str
+    gaps: list[Gap]
     name: str | None
     unit: str | None
     muted_until: str | None
@@ -83,6 +94,10 @@ class Summary(Struct, tag="summary"):
     settled: AlarmEvent | None  # the alarm that left it at a new level
     silent: bool
     strikes: list[Strike]
+    holders: list[Standing]
+    holder_count: int
+    seasons: list[SeasonSummary]
+    forecast: Forecast | None
 
 
-Event = AlarmEvent | RecordEvent | SilenceEvent
+Event = AlarmEvent | RecordEvent | BestEvent | SilenceEvent | IncidentEvent

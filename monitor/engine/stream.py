@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Callable, Iterable
 from math import inf, nan
-from typing import Any
+from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -13,24 +13,41 @@ from monitor.config.spans import parse_seconds
 from monitor.detect import Detector
 from monitor.detect.alarm import KINDS
 from monitor.engine import episodes
-from monitor.engine.events import AlarmEvent, Event, RecordEvent, Strike
+from monitor.engine.boards import Boards
+from monitor.engine.course import Course
+from monitor.engine.derived import Tapped
+from monitor.engine.events import AlarmEvent, Event, RecordEvent
+from monitor.engine.forecast import Forecast, forecast
 from monitor.engine.reorder import ReorderBuffer
+from monitor.engine.role import Role
 from monitor.engine.shift import Shift
 from monitor.engine.tuning import detector_settings, seed_of
 from monitor.model import Series, format_time
+from monitor.model.screen import Screen
 from monitor.records import SPARE_PLACES, RecordLists
 
 # One row of doubles for each reading, for charts. `record` is 1 for top, 2 for bottom, 3 for both.
 TRACE_COLUMNS = ("index", "time", "value", "t", "evidence", "kth_top", "kth_bottom", "record")
 
 
-class Rejected(Struct, gc=False):
-    """A reading outside `valid_range`, which came after reading `index`. A wider range would count it."""
+class Rejected(NamedTuple):
+    """A reading outside `valid_range`, which came `after` so many that counted."""
 
-    index: int
+    after: int
     time: float
     value: float
     label: str | None
+
+
+class Struck(Struct, frozen=True, gc=False):
+    """A reading that was struck, with the index that it had then."""
+
+    id: int
+    index: int
+    value: float
+    time: float | None
+    label: str | None
+    replacement: float | None
 
 
 class Stream:
@@ -45,6 +62,7 @@ class Stream:
         self.generation = generation
         self.revision = 0
         self.reorder: ReorderBuffer | None = None
+        self.screen = Screen()
         self.skipped = 0
         self.late = 0
         self.latest_own_time = -inf
@@ -62,24 +80,50 @@ class Stream:
 
         self.muted_until: float | None = None
         self.acknowledged = False
-        self.strikes: list[Strike] = []
-        self.overrides: dict[str, Any] = {}  # options set from the page
+        self.strikes: list[Struck] = []
+
+        self.tap: list[Tapped] | None = None  # the engine's, if streams are derived from this one
 
         self.start_trace(False)
-        self.set_options(options)
+        self.options = options
         self.start_learning()
 
     def start_learning(self) -> None:
         """Forget all that the readings have taught."""
         options = self.options
-        self.total = self.series.total if options.total is None else options.total
+        self.role = Role()
+        self.role.take_hints(self.series, options)
         self.lists = RecordLists(options.k, seed_of(options), SPARE_PLACES)
+        self.boards = Boards(options.k, self.lists.seed)
         self.detector: Detector | None = None
-        if not self.total and options.direction not in ("none", ()):
-            self.detector = Detector(detector_settings(options, self.timed_by_arrival))
         self.detector_offset = 0  # readings before the detector's first
         self.last_value = nan
+        self.first_time: float | None = None
         self.last_time: float | None = None
+        self.course: Course | None = None  # only with `limits`
+        self.set_options(options)
+        self._fit_detector()
+
+    def describe(self, series: Series, events: list[Event]) -> None:
+        """Take on what the source now says of the stream."""
+        self.series = series
+        if self.role.take_hints(series, self.options):
+            self._follow_role(events)
+
+    def _follow_role(self, events: list[Event]) -> None:
+        self._fit_detector()
+        if self.role.fires:
+            events += episodes.reconcile(self, "shows no change now")
+        else:
+            self.shift, self.review_at = None, 0
+            events += episodes.close(self, f"is a {self.role.name}, and raises no alarms")
+
+    def _fit_detector(self) -> None:
+        if not self.role.watched or self.options.direction in ("none", ()):
+            self.detector = None
+        elif self.detector is None:
+            self.detector = Detector(detector_settings(self.options, self.timed_by_arrival))
+            self.detector_offset = self.lists.n
 
     def start_trace(self, wanted: bool) -> None:
         """Log readings from here on, for the caller to drain."""
@@ -90,23 +134,29 @@ class Stream:
     def set_options(self, options: StreamOptions) -> None:
         """What was learned under the old ones stays: see `retuning`."""
         self.options = options
+        self.course = (self.course or Course()) if options.limits else None
         lateness = parse_seconds(options.lateness)
         held = self.reorder.held if self.reorder else ()
         self.reorder = ReorderBuffer(lateness, held) if lateness or held else None
         self.screened = bool(options.valid_range or options.drop_repeats or self.reorder)
+        self.boards.configure(options.better, options.season, self.lists)
 
     @property
     def display_name(self) -> str | None:
-        return getattr(self.options, "name", None)
+        return self.options.name
 
     @property
     def unit(self) -> str | None:
-        return getattr(self.options, "unit", None)
+        return self.options.unit or self.screen.unit or self.series.unit or None
+
+    @property
+    def total(self) -> bool:
+        return self.role.name == "total"
 
     @property
     def evidence_ratio(self) -> float:
         """1 or more exactly while an alarm is open, even where the detector has relearned otherwise."""
-        ratio = self.detector.evidence_ratio if self.detector else 0.0
+        ratio = self.detector.evidence_ratio if self.detector and self.role.fires else 0.0
         return ratio if (ratio >= 1) == bool(self.alarm) else 1.0 if self.alarm else 0.99
 
     @property
@@ -122,6 +172,14 @@ class Stream:
             return None
         return max(self.last_seen - self.first_seen, 0.0) / (arrivals - 1)
 
+    @property
+    def forecast(self) -> Forecast | None:
+        return forecast(self, self.alarm.kind, self.alarm.onset_index) if self.alarm else None
+
+    def tapped(self, value: float, time: float | None) -> Tapped:
+        peers = self.options.peers if self.detector else None
+        return Tapped(self.series, value, time, self.timed_by_arrival, peers, self.options.rate, self.total)
+
     def muted(self, now: float | None) -> bool:
         return self.muted_until is not None and (now is None or now < self.muted_until)
 
@@ -134,23 +192,35 @@ class Stream:
         self, value: float, time: float | None, label: str | None, events: list[Event], records: bool
     ) -> None:
         """Count one reading. This is the live path's inner loop."""
+        role = self.role
+        if role.open and role.see(value):
+            self._follow_role(events)
         lists, detector = self.lists, self.detector
         clock = nan if time is None else time
-        if self.last_time is not None and clock < self.last_time:
+        if self.last_time is None:
+            self.first_time = time
+        elif clock < self.last_time:
             self.late += 1
         self.last_value, self.last_time = value, time
         ranks = lists.add(value, time, label)
-        alarm = detector.update(value, clock) if detector else None
+        level = role.unwrap(value) if role.name == "direction" else value
+        alarm = detector.update(level, clock) if detector else None
         if self.trace is not None:
-            evidence = detector.evidence_ratio if detector else 0.0
+            evidence = detector.evidence_ratio if detector and role.fires else 0.0
             record = (ranks[0] > 0) + 2 * (ranks[1] > 0) if ranks else 0
             self.trace.fromlist(
                 [lists.n, clock, value, lists.t, evidence, lists.kth_top, lists.kth_bottom, record]
             )
             if label is not None:
                 self.trace_labels[lists.n] = label
+        if label is not None or self.boards.season:
+            events += self.boards.take(self.series, lists.n, value, time, label, not self.total)
         if ranks and records:
             self.announce_record(ranks, lists.n, value, time, label, events.append)
+        if self.tap is not None:
+            self.tap.append(self.tapped(value, time))
+        if self.course is not None:
+            self.course.add(value, time)
         if self.shift is not None and not self.alarm:
             self.shift.follow(value)
         if alarm:

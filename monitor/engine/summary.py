@@ -1,12 +1,13 @@
 """A stream as it stands, for the API and the end of a replay."""
 
-from monitor.engine.events import Placing, Summary
+from monitor.engine import board_views
+from monitor.engine.events import Gap, Placing, Strike, Summary
 from monitor.engine.stream import Stream
 from monitor.model import format_time
 from monitor.records import Entry
 
 
-def summarise(stream: Stream, now: float | None = None) -> Summary:
+def summarise(stream: Stream, most_holders: int | None = None, now: float | None = None) -> Summary:
     """`now` tells whether a mute has run out."""
     lists, style = stream.lists, stream.series.time_style
 
@@ -36,6 +37,9 @@ def summarise(stream: Stream, now: float | None = None) -> Summary:
         last_time=format_time(stream.last_time, style),
         race_time=stream.series.race_time,
         total=stream.total,
+        role=stream.role.name,
+        gaps=[Gap(*gap) for gap in stream.screen.gaps.items()],
+        forecast=stream.forecast,
         better=stream.options.better,
         name=stream.display_name,
         unit=stream.unit,
@@ -43,5 +47,11 @@ def summarise(stream: Stream, now: float | None = None) -> Summary:
         acknowledged=stream.acknowledged,
         settled=stream.settled,
         silent=stream.silent,
-        strikes=stream.strikes,
+        strikes=[
+            Strike(s.id, s.index, s.value, format_time(s.time, style), s.label, s.replacement)
+            for s in stream.strikes
+        ],
+        holders=board_views.standings(stream.boards.board, style, most_holders),
+        holder_count=len(stream.boards.board),
+        seasons=board_views.seasons(stream.boards, style, most_holders),
     )

@@ -13,11 +13,14 @@ from monitor.config.addresses import is_loopback, parse_listen
 from monitor.errors import InputError
 
 _OPEN_PATHS = ("/healthz", "/readyz")
+# Another origin can send any other type only after a preflight, which we never grant.
+_FORM_TYPES = ("", "text/plain", "application/x-www-form-urlencoded", "multipart/form-data")
+_PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP", "Via")
 
 
 class Access:
-    """Reading needs the token if one is set. Changing needs it always, or else the `control_token`,
-    which only those who can read the state folder know."""
+    """Reading needs the token if one is set. So does changing, except straight from this machine to a service
+    that no other can reach. The `control_token`, which is kept in the state folder, always serves."""
 
     def __init__(self, settings: Settings) -> None:
         self.control_token = secrets.token_urlsafe(24)
@@ -38,6 +41,18 @@ class Access:
             response.headers["X-Content-Type-Options"] = "nosniff"
         return response
 
+    def may_change(self, request: web.Request) -> bool:
+        """Whether the sender of a request that was let in could also change streams."""
+        return self._is_local(request) or self._has_token(request)
+
+    def _is_local(self, request: web.Request) -> bool:
+        return self._local_only and not any(header in request.headers for header in _PROXY_HEADERS)
+
+    def _has_token(self, request: web.Request) -> bool:
+        offered = _offered_token(request.headers.get("Authorization", ""))
+        tokens = filter(None, (self._token, self.control_token))
+        return any(hmac.compare_digest(offered, token.encode()) for token in tokens)
+
     def _check(self, request: web.Request) -> None:
         changes = request.method not in ("GET", "HEAD")
         # A web page can point its own name at 127.0.0.1, and then read from us as its own origin.
@@ -45,16 +60,24 @@ class Access:
             raise web.HTTPForbidden(
                 text="To be reached by this host name, set `token` or `allow_no_token`.\n"
             )
-        if changes and "Origin" in request.headers and _split(request.headers["Origin"])[1] != request.host:
+        if changes and _is_cross_origin(request):
             raise web.HTTPForbidden(text="Another origin may not change anything.\n")
-        if changes or self._token:
-            offered = _offered_token(request.headers.get("Authorization", ""))
-            tokens = filter(None, (self._token, self.control_token))
-            if not any(hmac.compare_digest(offered, token.encode()) for token in tokens):
-                raise web.HTTPUnauthorized(
-                    text="Send the token as a bearer token, or as the password with any user name.\n",
-                    headers={"WWW-Authenticate": 'Basic realm="record-monitor", charset="UTF-8"'},
-                )
+        if not (changes or self._token) or self._has_token(request):
+            return
+        if not self._is_local(request):
+            raise web.HTTPUnauthorized(
+                text="Send the token as a bearer token, or as the password with any user name.\n",
+                headers={"WWW-Authenticate": 'Basic realm="record-monitor", charset="UTF-8"'},
+            )
+        if request.headers.get("Content-Type", "").partition(";")[0].strip().lower() in _FORM_TYPES:
+            raise web.HTTPUnauthorized(text="Without a token, send `Content-Type: application/json`.\n")
+
+
+def _is_cross_origin(request: web.Request) -> bool:
+    """By what browsers say, which a page cannot forge. Another port is another origin."""
+    if request.headers.get("Sec-Fetch-Site", "same-origin") not in ("same-origin", "none"):
+        return True
+    return "Origin" in request.headers and _split(request.headers["Origin"])[1] != request.host
 
 
 def _split(url: str) -> tuple[str, str]:

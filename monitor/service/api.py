@@ -1,18 +1,20 @@
 """The JSON API."""
 
+from collections.abc import Iterable
+from time import time
+
 import msgspec
 from aiohttp import web
 
 from monitor.engine import Stream, summarise
-from monitor.errors import InputError
 from monitor.model import format_time
-from monitor.service.reset import Selection
 from monitor.service.service import Service
 from monitor.service.turns import in_turns
-from monitor.store import StoreError
 
 _PAGE, _LARGEST_PAGE = 100, 1000
 _TURN_SECONDS = 0.01
+_MOST_WORDS = 8
+_MOST_LISTED_HOLDERS = 1000
 
 
 def reply(body: object, status: int = 200) -> web.Response:
@@ -30,6 +32,14 @@ def count_from(request: web.Request, name: str, default: int) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 16):
         raise bad_request(f"`{name}` must be a whole number, 0 or more")
     return int(text)
+
+
+def search(streams: Iterable[Stream], query: str) -> list[Stream]:
+    """Those that have every word, in any case, in their stream's name or the name that they were given."""
+    found = list(streams)
+    for word in query.casefold().split()[:_MOST_WORDS]:
+        found = [s for s in found if word in f"{s.series.name} {s.display_name or ''}".casefold()]
+    return found
 
 
 class Page:
@@ -52,14 +62,14 @@ class Api:
             web.get("/api/streams", self.streams),
             web.get("/api/alarms", self.alarms),
             web.get("/api/skipped", self.skipped),
-            web.post("/api/reset", self.reset),
         ]
 
     async def streams(self, request: web.Request) -> web.Response:
         page, chosen = Page(request), self._chosen_streams(request)
+        most_holders = None if "stream" in request.query else _MOST_LISTED_HOLDERS
         summaries: list[object] = []
         async for stream in in_turns(chosen[page.span], _TURN_SECONDS):
-            summaries.append(summarise(stream))
+            summaries.append(summarise(stream, most_holders, time()))
         self._service.keeper.flush()  # What we show, a crash does not take back.
         return page.reply("streams", summaries, len(chosen))
 
@@ -75,22 +85,8 @@ class Api:
         )
         return page.reply("topics", [*shown], len(topics))
 
-    async def reset(self, request: web.Request) -> web.Response:
-        try:
-            selection = msgspec.json.decode(await request.read(), type=Selection)
-            names = selection.among(self._service.engine.streams)
-            self._service.store.reset(names)
-        except StoreError as error:
-            return reply({"error": f"{error}; the reset takes effect once it can be stored"}, 503)
-        except (msgspec.DecodeError, UnicodeError, InputError) as error:
-            raise bad_request(str(error)) from None
-        finally:
-            self._service.keeper.flush()
-        return reply({"reset": names})
-
     def _chosen_streams(self, request: web.Request) -> list[Stream]:
         streams = self._service.engine.streams
         if "stream" in request.query:
             return [streams[name] for name in request.query.getall("stream") if name in streams]
-        words = request.query.get("q", "").casefold()
-        return [streams[name] for name in sorted(streams) if words in name.casefold()]
+        return search((streams[name] for name in sorted(streams)), request.query.get("q", ""))

@@ -11,7 +11,7 @@ _FULL_EVERY = round(3600 / _EVERY)
 
 
 @contextmanager
-def building_to_last() -> Iterator[None]:
+def uncollected() -> Iterator[None]:
     """Start-up makes many objects and little garbage, so none of them is ever scanned."""
     gc.disable()
     try:

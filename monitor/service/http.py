@@ -2,8 +2,9 @@
 
 import logging
 import os
-from collections.abc import AsyncIterator, Callable, Iterable
-from contextlib import asynccontextmanager
+import socket
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 
 from aiohttp import web
 
@@ -33,22 +34,61 @@ def health_routes(problem: Callable[[], str | None]) -> list[web.RouteDef]:
     return [web.get("/healthz", health), web.get("/readyz", ready)]
 
 
+@contextmanager
+def bind(listen: str) -> Iterator[list[socket.socket]]:
+    """Take the address. Requests wait until something serves the sockets."""
+    with ExitStack() as stack:
+        try:
+            found = socket.getaddrinfo(
+                *parse_listen(listen), type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE
+            )
+            addresses = dict.fromkeys((family, address) for family, *_, address in found)
+            usable = [pair for pair in addresses if _has_family(pair[0])] or addresses
+            sockets = [stack.enter_context(socket.create_server(at, family=family)) for family, at in usable]
+        except OSError as error:
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+            raise InputError(f"cannot listen on {listen}: {cause}; choose another with --listen") from None
+        yield sockets
+
+
+def _has_family(family: socket.AddressFamily) -> bool:
+    """`localhost` may name an IPv6 address on a machine that has none."""
+    try:
+        with socket.socket(family) as probe:
+            probe.bind(("::1" if family == socket.AF_INET6 else "127.0.0.1", 0))
+    except OSError:
+        return False
+    return True
+
+
+def local_address(sockets: list[socket.socket]) -> tuple[str, int]:
+    """The host and port by which this machine reaches them."""
+    host, port = sockets[0].getsockname()[:2]
+    return _EVERY_ADDRESS.get(host, host), port
+
+
 @asynccontextmanager
-async def serve_http(
-    listen: str, access: Access, routes: Iterable[web.AbstractRouteDef]
-) -> AsyncIterator[tuple[str, int]]:
-    """Gives the host and port by which this machine reaches it."""
+async def serve_sockets(
+    sockets: list[socket.socket], access: Access, routes: Iterable[web.AbstractRouteDef]
+) -> AsyncIterator[None]:
+    """They stay open afterwards, for other routes."""
     app = web.Application(middlewares=[access.guard])
     app.add_routes(routes)
     runner = web.AppRunner(app, access_log=None, logger=_log, shutdown_timeout=1)
     await runner.setup()
     try:
-        try:
-            await web.TCPSite(runner, *parse_listen(listen)).start()
-        except OSError as error:
-            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-            raise InputError(f"cannot listen on {listen}: {cause}; choose another with --listen") from None
-        host, port = runner.addresses[0][:2]
-        yield _EVERY_ADDRESS.get(host, host), port
+        for listening in sockets:
+            await web.SockSite(runner, listening.dup()).start()
+        yield
     finally:
         await runner.cleanup()
+
+
+@asynccontextmanager
+async def serve_http(
+    listen: str, access: Access, routes: Iterable[web.AbstractRouteDef]
+) -> AsyncIterator[tuple[str, int]]:
+    """Gives the `local_address`."""
+    with bind(listen) as sockets:
+        async with serve_sockets(sockets, access, routes):
+            yield local_address(sockets)

@@ -1,89 +1,84 @@
-"""Commit and checkpoint the store on the event loop, and ride out a disk that fails."""
+"""Flush, commit and checkpoint the store on the event loop."""
 
 import asyncio
 import logging
 from collections.abc import Callable
-from time import time
+from time import monotonic, time
 
 from monitor.engine import Event
+from monitor.engine.eviction import FEW_READINGS
 from monitor.store import Store, StoreError
+from monitor.store.retry import RETRY_SECONDS, Writer
 
 log = logging.getLogger(__name__)
 
 _TICK = 0.1
-_RETRY_SECONDS = 1.0
+_WARN_EVERY = 600.0
 
 
-class Keeper:
+class Keeper(Writer):
     """Each listener hears of events once they are on disk."""
 
     def __init__(self, store: Store) -> None:
+        super().__init__()
         self.store = store
         self.listeners: list[Callable[[list[Event]], None]] = []
-        self._failures: dict[str, str] = {}
+        self._evictions_told, self._next_warning = 0, 0.0
 
-    @property
-    def problem(self) -> str | None:
-        return next(iter(self._failures.values()), None)
+    insist = Writer.retry
 
     def flush(self) -> bool:
-        """Try one commit."""
-        return self._attempt("commit", self.store.commit)
+        """Try once to have the steps outlive the process. It is cheap, and allows no acknowledgement."""
+        return self.attempt("commit", self.store.commit if self.problem else self.store.flush)
 
     async def commit(self) -> None:
-        await self.insist("commit", self.store.commit)
+        await self.retry("commit", self.store.commit)
 
-    async def insist(self, job: str, write: Callable[[], object]) -> None:
-        """Try until the write succeeds."""
-        try:
-            while not self._attempt(job, write):
-                await asyncio.sleep(_RETRY_SECONDS)
-        finally:
-            self._failures.pop(job, None)
+    def attempt(self, job: str, write: Callable[[], object]) -> bool:
+        if written := super().attempt(job, write):
+            self.tell()
+        return written
+
+    def tell(self) -> None:
+        """Pass on the events that have been written since the last call."""
+        if events := self.store.safe_events():
+            for listener in self.listeners:
+                listener(events)
 
     async def run(self) -> None:
-        """Commit what owes no acknowledgement, release held readings, and checkpoint when due."""
         while True:
             await asyncio.sleep(_TICK)
-            entry = self.store.entry(time())
-            entry.released = self.store.engine.overdue(entry.now)
-            if entry.released:
-                self.store.step(entry)
-            await self.commit()
-            if self.store.checkpoint_due():
+            self.store.tick(time())
+            if not self.flush():
+                await asyncio.sleep(RETRY_SECONDS)
+            elif self.store.checkpoints.due():
                 await self._checkpoint()
+            self._warn_of_evictions()
+
+    async def watch_folder(self) -> None:
+        """Raises StateLost, which ends the service."""
+        while True:
+            await asyncio.sleep(RETRY_SECONDS)
+            self.store.check_folder()
 
     async def _checkpoint(self) -> None:
         try:
             for _ in self.store.checkpoint_in_steps():
-                self._tell()
+                self.store.flush()
+                self.tell()
                 await asyncio.sleep(0.001)
         except StoreError as error:
-            self._failed("checkpoint", error)
-            await asyncio.sleep(_RETRY_SECONDS)
+            self.failed("checkpoint", error)
+            await asyncio.sleep(RETRY_SECONDS)
         else:
-            self._succeeded("checkpoint")
+            self.succeeded("checkpoint")
 
-    def _attempt(self, job: str, write: Callable[[], object]) -> bool:
-        try:
-            write()
-        except StoreError as error:
-            self._failed(job, error)
-            return False
-        self._succeeded(job)
-        self._tell()
-        return True
-
-    def _failed(self, job: str, error: StoreError) -> None:
-        if not self._failures:
-            log.error("%s; nothing is acknowledged until it is stored", error)
-        self._failures[job] = str(error)
-
-    def _succeeded(self, job: str) -> None:
-        if self._failures.pop(job, None) and not self._failures:
-            log.info("the state is being written again")
-
-    def _tell(self) -> None:
-        if events := self.store.committed_events():
-            for listener in self.listeners:
-                listener(events)
+    def _warn_of_evictions(self) -> None:
+        if self.store.evicted > self._evictions_told and monotonic() >= self._next_warning:
+            log.warning(
+                "at `max_streams`, evicted %d idle streams with at most %d readings to make room "
+                "for new ones; if these are one-off ids, `ignore` them",
+                self.store.evicted - self._evictions_told,
+                FEW_READINGS,
+            )
+            self._evictions_told, self._next_warning = self.store.evicted, monotonic() + _WARN_EVERY

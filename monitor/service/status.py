@@ -8,6 +8,7 @@ from prometheus_client import Metric
 
 from monitor.config.spans import parse_seconds
 from monitor.service.http import health_routes
+from monitor.service.inbox import broker_metrics
 from monitor.service.metrics import ProcessMetrics, active, metric, send_page, stream_metrics
 from monitor.service.service import Service
 
@@ -30,13 +31,9 @@ class Status:
     def _process_metrics(self) -> Iterator[Metric]:
         service, intake, alarms = self._service, self._service.intake, self._service.store.alarms
         waiting = {channel: alarms.waiting(channel) for channel in alarms.channels}
-        yield metric("messages_total", "Messages received, our own left out.", intake.messages_total)
-        yield metric("skipped_total", "Messages and readings left out.", dict(intake.skips.counts), "reason")
+        yield from broker_metrics(intake, service.link, service.publisher, waiting)
         yield metric("streams", "Streams held, idle ones included.", len(service.engine.streams))
-        yield metric("connected", "1 while connected to the broker.", service.link.connection is not None)
         yield metric("ready", "1 while subscribed and able to store.", service.problem is None)
-        yield metric("backlog", "Messages received that wait for the disk.", intake.backlog)
-        yield metric("outbox", "Alarms that wait for delivery.", waiting, "channel")
         rejected = service.webhook.given_up if service.webhook else 0
         yield metric("webhook_rejected_total", "Alarms that the webhook kept rejecting.", rejected)
-        yield metric("sessions_lost_total", "Times the broker forgot our session.", intake.sessions_lost)
+        yield metric("evicted_total", "Idle young streams dropped at `max_streams`.", service.store.evicted)

@@ -12,11 +12,10 @@ import msgspec
 
 from monitor.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
 _APPLICATION_ID = int.from_bytes(b"RMon")
-_SCHEMA = f"""
+_FORMAT_1 = f"""
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT};
 CREATE TABLE meta (key TEXT PRIMARY KEY, value BLOB NOT NULL);
 CREATE TABLE journal (seq INTEGER PRIMARY KEY, entries BLOB NOT NULL);
 CREATE TABLE streams (name TEXT PRIMARY KEY, seq INTEGER NOT NULL, snapshot BLOB NOT NULL);
@@ -32,6 +31,14 @@ CREATE TABLE alarms (
 CREATE INDEX alarms_by_stream ON alarms (stream, seq);
 CREATE TABLE outbox (channel TEXT NOT NULL, seq INTEGER NOT NULL, PRIMARY KEY (channel, seq)) WITHOUT ROWID;
 """
+_TO_FORMAT_2 = """
+PRAGMA user_version = 2;
+ALTER TABLE history ADD COLUMN packed INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE alarms ADD COLUMN type TEXT NOT NULL DEFAULT 'alarm';
+CREATE INDEX alarms_by_type ON alarms (type, seq);
+CREATE TABLE notes (scope TEXT NOT NULL, key TEXT NOT NULL, value BLOB NOT NULL, PRIMARY KEY (scope, key));
+"""
+_SCHEMA = (_FORMAT_1, _TO_FORMAT_2)  # A new file takes the same steps as an old one.
 
 
 class StoreError(InputError):
@@ -62,7 +69,7 @@ def create(path: Path, meta: dict[str, bytes]) -> None:
     try:
         draft.unlink(missing_ok=True)
         with closing(sqlite3.connect(draft, isolation_level=None)) as database:
-            database.executescript(f"PRAGMA journal_mode = OFF; BEGIN; {_SCHEMA} COMMIT;")
+            database.executescript(f"PRAGMA journal_mode = OFF; BEGIN; {''.join(_SCHEMA)} COMMIT;")
             database.executemany("INSERT INTO meta VALUES (?, ?)", meta.items())
             database.execute("PRAGMA journal_mode = WAL")
         os.replace(draft, path)
@@ -77,11 +84,12 @@ def inspect(path: Path) -> Iterator[sqlite3.Connection]:
     mode = "mode=ro" if _log_of(path).exists() else "immutable=1"
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True)) as database:
+            database.execute("BEGIN")  # One view, though a service may be writing.
             _check(database, path)
             yield database
     except InputError:
         raise
-    except (sqlite3.Error, ValueError, TypeError, KeyError) as error:
+    except (sqlite3.Error, zlib.error, ValueError, TypeError, LookupError) as error:
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_CANTOPEN:
             raise InputError(f"cannot open {path}: check its owner and permissions") from None
         raise InputError(
@@ -89,8 +97,12 @@ def inspect(path: Path) -> Iterator[sqlite3.Connection]:
         ) from None
 
 
+def format_of(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
+
+
 def _check(database: sqlite3.Connection, path: Path) -> None:
-    (version,) = database.execute("PRAGMA user_version").fetchone()
+    version = format_of(database)
     if database.execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,) or version < 1:
         raise ValueError("it is not a record-monitor state file")
     if version > FORMAT:
@@ -99,7 +111,7 @@ def _check(database: sqlite3.Connection, path: Path) -> None:
             "It was left untouched: upgrade record-monitor"
         )
     tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
-    if missing := set(re.findall(r"CREATE TABLE (\w+)", _SCHEMA)) - tables:
+    if missing := set(re.findall(r"CREATE TABLE (\w+)", "".join(_SCHEMA[:version]))) - tables:
         raise ValueError(f"the table {min(missing)} is missing")
     (verdict,) = database.execute("PRAGMA quick_check(1)").fetchone()
     if verdict != "ok":
@@ -111,19 +123,31 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
         database = sqlite3.connect(path, isolation_level=None, timeout=0.2)
         database.executescript(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
-            "PRAGMA journal_size_limit = 16777216;"
+            "PRAGMA journal_size_limit = 16777216; SELECT count(*) FROM meta;"
         )
     except sqlite3.Error as error:
         raise StoreError(f"cannot write to {path}: {error}") from None
     return database
 
 
+def begin_upgrade(database: sqlite3.Connection) -> None:
+    """Its transaction is left open. The next `transaction` commits it, and closing takes it back."""
+    with writing():
+        database.executescript(f"BEGIN IMMEDIATE; {''.join(_SCHEMA[format_of(database) :])}")
+
+
 @contextmanager
 def transaction(database: sqlite3.Connection) -> Iterator[None]:
-    try:
-        with database:
+    with writing(), database:
+        if not database.in_transaction:
             database.execute("BEGIN IMMEDIATE")
-            yield
+        yield
+
+
+@contextmanager
+def writing() -> Iterator[None]:
+    try:
+        yield
     except sqlite3.Error as error:
         raise StoreError(f"cannot write the state to disk: {error}") from None
 

@@ -1,14 +1,21 @@
 """The state folder, which one process holds at a time."""
 
+import os
 import sqlite3
+from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
 from monitor.errors import InputError
+from monitor.store.database import StoreError
 
 
 class FolderBusy(InputError):
     pass
+
+
+class StateLost(StoreError):
+    """The files that we write to are no longer in the folder, so nothing more can be kept."""
 
 
 class StateFolder:
@@ -17,7 +24,30 @@ class StateFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.database = path / "state.db"
+        self.write_ahead_log = path / "state.db-wal"
+        self.tail = path / "state.tail"
         self.control = path / "control.json"
+
+    def require_state(self) -> None:
+        if not self.database.exists():
+            raise InputError(f"there is no state in {self.path}; name the folder with --state")
+
+    def guard(self) -> Callable[[], None]:
+        """A check that the database's files are still those of now. Writes to a deleted file succeed."""
+        inodes = {str(path): path.stat().st_ino for path in (self.database, self.write_ahead_log)}
+
+        def check() -> None:
+            for path, inode in inodes.items():
+                try:
+                    if os.stat(path).st_ino == inode:
+                        continue
+                except (FileNotFoundError, NotADirectoryError):
+                    pass
+                except OSError:  # A failing disk may recover, and fails the write anyway.
+                    continue
+                raise StateLost(f"{path} was deleted, moved or replaced while in use")
+
+        return check
 
     def __enter__(self) -> Self:
         try:

@@ -1,53 +1,127 @@
-"""Recent readings for the charts: each stream's trace, moved to disk in chunks as it is snapshotted."""
+"""Each stream's stored readings, for charts and rebuilds: its trace, moved to disk in chunks."""
 
+import logging
 import sqlite3
+import zlib
+from collections.abc import Iterator
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.engine import TRACE_COLUMNS, Stream
+from monitor.engine.stored import COLUMNS, COUNTED, EVIDENCE, INDEX, StoredReadings
+from monitor.store.database import FORMAT, pack, transaction, unseal
 
-READINGS_PER_STREAM = 50_000
+log = logging.getLogger(__name__)
+
+READINGS_PER_CHART = 50_000
+READINGS_PER_STREAM = 1_000_000  # A rebuild of this many holds up the service for a few seconds.
+_ROWS_PER_CHUNK = 8192
 _CHUNK_OVERHEAD = 64  # bytes of SQLite's own, roughly
+_CHUNKS_PER_TRIM = 500
+# Noisy digits cannot be compressed, and a chart of the evidence needs only four.
+_COARSE = np.uint64(0xFFFF_FF00_0000_0000)
+
+_decode_chunk = msgspec.msgpack.Decoder(tuple[bytes, list[str | None]]).decode
+
+
+def _pack(readings: StoredReadings) -> bytes:
+    columns = np.array(readings.rows.T, "<f8", order="C")
+    columns[EVIDENCE].view("<u8")[:] &= _COARSE
+    # Each column as the bits that differ from the reading before, which are mostly none.
+    bits = columns.view("<u8")
+    bits[:, 1:] ^= bits[:, :-1].copy()
+    return pack((zlib.compress(bits.data, 1), readings.labels.tolist() if readings.labels.any() else []))
+
+
+def _unpack(chunk: bytes, packed: bool) -> StoredReadings:
+    if not packed:  # format 1
+        return StoredReadings.counted_from(np.frombuffer(chunk, "<f8"))
+    data, labels = _decode_chunk(unseal(chunk))
+    bits = np.frombuffer(zlib.decompress(data), "<u8").reshape(len(COLUMNS), -1)
+    rows = np.bitwise_xor.accumulate(bits, axis=1).astype("<u8").view("<f8").T
+    return StoredReadings(rows, np.array(labels or [None] * len(rows), object))
 
 
 class History:
-    def __init__(self, database: sqlite3.Connection) -> None:
+    def __init__(self, database: sqlite3.Connection, version: int = FORMAT) -> None:
         self._database = database
+        self._packed = "packed" if version > 1 else "0"
 
-    def read(self, stream: Stream, last: int = READINGS_PER_STREAM) -> NDArray[np.float64]:
+    def read(self, stream: Stream, last: int = READINGS_PER_CHART) -> NDArray[np.float64]:
         """Up to `last` of the latest rows of `TRACE_COLUMNS`, oldest first."""
-        chunks = self._database.execute(
-            "SELECT rows FROM history WHERE stream = ? AND last_index > ? ORDER BY last_index",
-            (stream.series.name, stream.lists.n - last),
-        )
-        stored = np.frombuffer(b"".join(rows for (rows,) in chunks), "<f8")
-        return np.concatenate([stored, np.array(stream.trace or ())]).reshape(-1, len(TRACE_COLUMNS))[-last:]
+        stored = self.readings(stream, stream.lists.n - last)
+        return stored.rows[stored.counted, :COUNTED][-last:].reshape(-1, len(TRACE_COLUMNS))
 
-    def append(self, stream: Stream, now: float) -> None:
-        if not stream.trace:
-            return
-        name, rows = stream.series.name, np.array(stream.trace, "<f8").tobytes()
-        size = len(rows) + 2 * len(name) + _CHUNK_OVERHEAD
-        self._database.execute(
-            "INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?)", (name, stream.lists.n, now, size, rows)
+    def readings(self, stream: Stream, after_index: int = -1) -> StoredReadings:
+        """All that are stored, or at least those after an index."""
+        chunks = self._database.execute(
+            f"""SELECT rows, {self._packed} FROM history
+                WHERE stream = ? AND last_index > ? ORDER BY last_index, id""",
+            (stream.series.name, after_index),
         )
-        if (oldest := stream.lists.n - READINGS_PER_STREAM) > 0:
+        parts: list[StoredReadings] = []
+        for chunk, packed in chunks:
+            try:
+                parts.append(_unpack(chunk, packed))
+            except (ValueError, zlib.error):  # What is left must run unbroken up to the latest reading.
+                log.debug("some stored readings of %s are damaged", stream.series.name)
+                parts.clear()
+        return StoredReadings.joined(*parts, StoredReadings.traced_by(stream))
+
+    def append(self, name: str, readings: StoredReadings, now: float) -> None:
+        for start in range(0, len(readings), _ROWS_PER_CHUNK):
+            part = readings[start : start + _ROWS_PER_CHUNK]
+            chunk = _pack(part)
+            size = len(chunk) + 2 * len(name) + _CHUNK_OVERHEAD
+            self._database.execute(
+                "INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, 1)",
+                (name, int(part.rows[-1, INDEX]), now, size, chunk),
+            )
+        if len(readings) and (oldest := int(readings.rows[-1, INDEX]) - READINGS_PER_STREAM) > 0:
             self._database.execute("DELETE FROM history WHERE stream = ? AND last_index <= ?", (name, oldest))
 
     def forget(self, name: str) -> None:
         self._database.execute("DELETE FROM history WHERE stream = ?", (name,))
 
-    def size(self) -> int:
-        return int(self._database.execute("SELECT total(size) FROM history").fetchone()[0])
+    def trim_in_steps(self, stored_before: float, most_bytes: int) -> Iterator[None]:
+        """Remove what is too old, and then the oldest of the largest streams, so that a fast stream
+        cannot push out a slow one's past."""
+        oldest = f"SELECT id, stored FROM history ORDER BY id LIMIT {_CHUNKS_PER_TRIM}"
+        while expired := [
+            (id_,) for id_, at in self._database.execute(oldest).fetchall() if at < stored_before
+        ]:
+            self._delete(expired)
+            yield
+        if self._database.execute("SELECT total(size) FROM history").fetchone()[0] <= most_bytes:
+            return
+        yield
+        sizes = dict(self._database.execute("SELECT stream, sum(size) FROM history GROUP BY stream"))
+        share = _fair_share(sorted(sizes.values()), most_bytes)
+        excess: list[tuple[int]] = []
+        for name in (name for name, size in sizes.items() if size > share):
+            excess += self._beyond(name, share)
+            if len(excess) >= _CHUNKS_PER_TRIM // 10:
+                self._delete(excess)
+                excess = []
+                yield
+        self._delete(excess)
 
-    def trim(self, stored_before: float, excess_bytes: int, most_chunks: int = 500) -> int:
-        """Remove some of the oldest chunks that are too old or in excess. Returns the bytes freed."""
-        freed, last_id = 0, 0
-        oldest = "SELECT id, stored, size FROM history ORDER BY id LIMIT ?"
-        for chunk_id, stored, size in self._database.execute(oldest, (most_chunks,)).fetchall():
-            if freed >= excess_bytes and stored >= stored_before:
-                break
-            freed, last_id = freed + size, chunk_id
-        self._database.execute("DELETE FROM history WHERE id <= ?", (last_id,))
-        return freed
+    def _beyond(self, name: str, share: float) -> list[tuple[int]]:
+        newest_first = "SELECT id, size FROM history WHERE stream = ? ORDER BY last_index DESC, id DESC"
+        chunks = np.array(self._database.execute(newest_first, (name,)).fetchall(), np.int64).reshape(-1, 2)
+        return [(id_,) for id_ in chunks[np.cumsum(chunks[:, 1]) > share, 0].tolist()]
+
+    def _delete(self, ids: list[tuple[int]]) -> None:
+        with transaction(self._database):
+            self._database.executemany("DELETE FROM history WHERE id = ?", ids)
+
+
+def _fair_share(rising_sizes: list[int], total: float) -> float:
+    """The size to cut the largest streams down to, so that all fit."""
+    for position, size in enumerate(rising_sizes):
+        if size > (share := total / (len(rising_sizes) - position)):
+            return share
+        total -= size
+    return np.inf

@@ -1,129 +1,149 @@
 """The engine, with every step that it takes written down."""
 
-import logging
 import secrets
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from time import time
 
 import msgspec
 
 from monitor.config import Settings
 from monitor.config.spans import parse_seconds
-from monitor.engine import AlarmEvent, Event, dump_stream
+from monitor.engine import Event, Stream
+from monitor.engine.eviction import Eviction
+from monitor.engine.stored import StoredReadings
 from monitor.store import database
-from monitor.store.alarms import AlarmLog
-from monitor.store.database import pack, seal, transaction
+from monitor.store.alarms import EventLog
+from monitor.store.checkpoints import Checkpoints
+from monitor.store.database import StoreError, pack, seal, transaction
+from monitor.store.derivation import Derivation
 from monitor.store.folder import StateFolder
 from monitor.store.history import History
-from monitor.store.journal import Checkpoint, Entry, Profile
+from monitor.store.incidents import StoredIncidents
+from monitor.store.journal import Checkpoint, Profile, Step, encode_row, encode_step
+from monitor.store.pending import Pending, Untold
 from monitor.store.receipts import Receipts
 from monitor.store.recovery import recover
-
-log = logging.getLogger(__name__)
-
-# A snapshot costs as much as some ten readings, and recovery reruns the journal. These keep the
-# snapshots a small share of the work, and recovery within seconds.
-_READINGS_PER_SNAPSHOT = 60
-_FEWEST_READINGS, _MOST_READINGS = 100_000, 600_000
-_MOST_JOURNAL_BYTES = 128 << 20
-_SNAPSHOTS_PER_STEP = 20
-_ROWS_PER_TRIM = 200
+from monitor.store.tail import Tail, read_tail
 
 
 class Store:
     """`step` changes the engine at once, and `commit` makes the steps so far durable.
 
     A failed commit keeps them, to be tried again. Until one succeeds, nothing may be acknowledged
-    and no event may leave.
+    and no alarm may leave. Opening changes nothing on disk: an upgrade goes with the first write.
     """
 
     def __init__(self, folder: StateFolder, settings: Settings) -> None:
         if not folder.database.exists():
             # 23 letters and digits is the longest client id that every broker must take.
             profile = Profile("recordmon" + secrets.token_hex(7), settings.stream_rules().rules)
+            folder.tail.unlink(missing_ok=True)
             database.create(folder.database, {"profile": pack(profile), "checkpoint": pack(Checkpoint())})
-        found = recover(folder.database)
+        with database.inspect(folder.database) as stored:
+            found = recover(folder, stored, read_tail(folder.tail))
         self.engine, self.profile, self.receipts = found.engine, found.profile, found.receipts
-        self.engine.max_streams, self.engine.records = settings.max_streams, settings.publish_records
         self._database = database.open_for_writing(folder.database)
-        self.alarms = AlarmLog(self._database, ("mqtt", "webhook") if settings.webhook_url else ("mqtt",))
+        self.check_folder = folder.guard()
+        self.alarms = EventLog(self._database, settings)
         self.history = History(self._database)
-        self._settings = settings
-        self._seq, self._changed, self._journal_readings = found.seq, found.changed, found.readings
-        self._journal_bytes = 0
-        self._checkpointed = time()
-        self._entries: list[Entry] = []
-        self._events: list[Event] = []
-        self._alarms: list[tuple[AlarmEvent, int]] = []
+        self.checkpoints = Checkpoints(self._database, settings, self.alarms)
+        self.checkpoints.changed, self.checkpoints.readings = found.changed, found.readings
+        self.evicted = 0
+        self._eviction = Eviction(self.engine, parse_seconds(settings.idle_after))
+        self._folder, self.seq, self._tail = folder, found.seq, Tail(folder.tail, found.seq)
+        self._pending, self._untold, self._covered = Pending(), Untold(), 0
+        if found.format < database.FORMAT:
+            self._upgrade()
+        self.derivation = Derivation(self.alarms.notes, self.engine)
+        self.incidents = StoredIncidents(self.alarms.notes, self.engine, self.derivation)
+        for step in found.uncommitted:
+            self.step(step)
+        self.engine.skipped.clear()
+        self.engine.max_streams = settings.max_streams
+        self.engine.records = settings.publish_records or self.alarms.wants_records
+
+    @property
+    def pending(self) -> int:
+        """Steps that are not committed."""
+        return len(self._pending.steps)
 
     @property
     def urgent(self) -> bool:
-        """Whether an alarm is waiting for the commit."""
-        return bool(self._alarms)
+        """Whether an alarm, or a change that the journal does not repeat, is waiting for the commit."""
+        return self._pending.urgent
 
-    def entry(self, now: float) -> Entry:
-        return Entry(now, self.engine.generation)
+    def entry(self, now: float) -> Step:
+        return Step(now, self.engine.generation)
 
-    def step(self, entry: Entry) -> None:
-        streams = self.engine.streams
-        ending = {name: streams[name].generation for name in entry.reset}
-        events = entry.apply(self.engine)
-        names = entry.streams()
-        if refused := {name for name in names if name not in streams and name not in ending}:
-            entry.leave_out(refused)
-        if entry.new_session:
-            self.receipts = Receipts()
-        self.receipts.extend(entry.receipts)
-        self._changed |= names - refused
-        self._entries.append(entry)
-        self._events += events
-        for alarm in (event for event in events if isinstance(event, AlarmEvent)):
-            generation = ending[alarm.stream] if alarm.stream in ending else streams[alarm.stream].generation
-            self._alarms.append((alarm, generation))
+    def step(self, step: Step) -> None:
+        self._take(step)
+        self.derivation.forget(step.removed())
+        while readings := self.derivation.derive():
+            self._take(Step(step.now, self.engine.generation, readings), derived=True)
 
-    def commit(self) -> None:
-        if not self._entries:
-            return
-        row = pack(self._entries)
-        with transaction(self._database):
-            self._database.execute("INSERT INTO journal VALUES (?, ?)", (self._seq + 1, row))
-            for alarm, generation in self._alarms:
-                self.alarms.append(alarm, generation, self._entries[-1].now)
-            for name in (name for entry in self._entries for name in entry.reset):
-                self._database.execute("DELETE FROM streams WHERE name = ?", (name,))
-                self.history.forget(name)
-        self._seq += 1
-        self._journal_bytes += len(row)
-        self._journal_readings += sum(len(entry.readings) for entry in self._entries)
-        self._entries, self._alarms = [], []
-
-    def committed_events(self) -> list[Event]:
-        """The events since the last call, once they are safe to tell."""
-        if self._entries:
-            return []
-        events, self._events = self._events, []
-        return events
+    def tick(self, now: float) -> None:
+        """Do what only waits for the clock. Call it several times a second."""
+        if overdue := self.engine.overdue(now):
+            self.step(Step(now, self.engine.generation, released=overdue))
+        self._settle_incidents(now)
 
     def reset(self, names: Sequence[str]) -> None:
-        entry = self.entry(time())
-        entry.reset = list(dict.fromkeys(names))
-        self.step(entry)
+        self.step(Step(time(), self.engine.generation, reset=list(dict.fromkeys(names))))
         self.commit()
 
-    def adopt_rules(self) -> None:
-        """Move from the stored rules to today's, restarting only the streams whose state they void."""
-        self.engine.rules = self._settings.stream_rules()
-        if self.engine.rules.rules == self.profile.rules:
+    def amend(
+        self, stream: Stream, events: Sequence[Event] = (), stored: StoredReadings | None = None
+    ) -> None:
+        """Take a stream that was changed by other means than readings. The next commit has all of it.
+
+        `stored` replaces its stored readings.
+        """
+        self.engine.adopt(stream)
+        if stored is not None or stream.series.name not in self._pending.amended:
+            self._pending.amended[stream.series.name] = stored
+        self.step(Step(time(), self.engine.generation, raised=list(events)))
+
+    def flush(self) -> None:
+        """Have the steps so far outlive the process, though not the machine's power."""
+        if self._pending.due:
+            self.commit()
+        elif unwritten := self._pending.inputs[self._tail.steps :]:
+            self._tail.append(unwritten)
+
+    def commit(self) -> None:
+        self._settle_incidents(time())
+        pending, streams = self._pending, self.engine.streams
+        if not pending.steps:
             return
-        self._changed |= self.engine.streams.keys()
-        changes = {name: self.engine.retune(stream) for name, stream in self.engine.streams.items()}
-        restarted = [name for name, keys in changes.items() if keys]
-        for name in restarted:
-            log.warning("%s restarts because its %s changed", name, " and ".join(changes[name]))
-        if restarted:
-            self.reset(restarted)
-        self.checkpoint()  # No row written under the old rules may be rerun under the new.
-        self.save_profile(rules=self.engine.rules.rules)
+        row, amended = seal(encode_row(pending.steps)), [streams[name] for name in pending.amended]
+        self.check_folder()
+        with transaction(self._database):
+            self._database.execute("INSERT INTO journal VALUES (?, ?)", (self.seq + 1, row))
+            for logged in pending.logged:
+                self.alarms.append(*logged)
+            for name in pending.removed:
+                self._database.execute("DELETE FROM streams WHERE name = ?", (name,))
+                self.history.forget(name)
+            for name, stored in pending.amended.items():
+                if stored is not None:
+                    self.history.forget(name)
+                    self.history.append(name, stored, time())
+            self.checkpoints.write(amended, self.seq + 1)
+            self.derivation.save()
+            self.incidents.save()
+        self.checkpoints.written(amended)
+        self.derivation.saved()
+        self.incidents.saved()
+        self.checkpoints.size += len(row)
+        self.seq, self._pending = self.seq + 1, Pending()
+        with suppress(StoreError):  # The commit stands, and the next flush tries again.
+            self._tail.restart(self.seq)
+
+    def safe_events(self) -> list[Event]:
+        """The events since the last call, once a crash would not bring them again."""
+        return [] if self.urgent or self._tail.steps < len(self._pending.inputs) else self._untold.take()
 
     def save_profile(self, **changes: object) -> None:
         profile = msgspec.structs.replace(self.profile, **changes)
@@ -132,70 +152,75 @@ class Store:
                 self._set_meta("profile", profile)
             self.profile = profile
 
-    def checkpoint_due(self) -> bool:
-        enough = min(max(_READINGS_PER_SNAPSHOT * len(self._changed), _FEWEST_READINGS), _MOST_READINGS)
-        return (
-            self._journal_readings >= enough
-            or self._journal_bytes >= _MOST_JOURNAL_BYTES
-            or abs(time() - self._checkpointed) >= parse_seconds(self._settings.checkpoint_every)
-        )
-
     def checkpoint(self) -> None:
         for _ in self.checkpoint_in_steps():
             pass
 
     def checkpoint_in_steps(self) -> Iterator[None]:
-        """Snapshot the changed streams, then trim. Readings may come between the short steps."""
+        """Readings may come between the short steps."""
         self.commit()
-        upto, names = self._seq, sorted(self._changed)
-        readings, size = self._journal_readings, self._journal_bytes
-        for start in range(0, len(names), _SNAPSHOTS_PER_STEP):
-            self._snapshot(names[start : start + _SNAPSHOTS_PER_STEP])
-            yield
-        self.commit()
-        checkpoint = Checkpoint(upto, self._seq, self.engine.generation, self.receipts.valid())
-        with transaction(self._database):
-            self._set_meta("checkpoint", checkpoint)
-        self._journal_readings -= readings
-        self._journal_bytes -= size
-        self._checkpointed = time()
-        yield from self._trim(upto)
+        yield from self.checkpoints.in_steps(self.seq, self._snapshot, partial(self._seal_off, self.seq))
 
     def close(self) -> None:
         self._database.close()
+        self._tail.close()
+        if not self.pending and not self._folder.write_ahead_log.exists():  # Nothing is left to lose.
+            self._folder.tail.unlink(missing_ok=True)
+
+    def _take(self, step: Step, derived: bool = False) -> None:
+        """Every step and every event passes here."""
+        streams, names = self.engine.streams, step.streams()
+        if self.engine.max_streams and len(streams) + len(names) > self.engine.max_streams and not derived:
+            step.evicted = self._eviction.choose({reading.series.name for reading in step.readings}, step.now)
+            self.evicted += len(step.evicted)
+        ending = {
+            name: streams[name].generation if name in streams else step.generation for name in step.removed()
+        }
+        events = step.apply(self.engine)
+        if refused := {name for name in names if name not in streams and name not in ending}:
+            step.leave_out(refused)
+        if step.new_session:
+            self.receipts = Receipts()
+        self.receipts.extend(step.receipts)
+        self.checkpoints.changed |= names - refused
+        self.checkpoints.readings += len(step.readings)
+        self._pending.add(encode_step(step), derived)
+        self._pending.remove(list(ending))
+        if events:
+            logged = list(filter(self.alarms.keeps, events))
+            for event in logged:
+                name = getattr(event, "stream", "")
+                generation = streams[name].generation if name in streams else ending.get(name, 0)
+                self._pending.logged.append((event, generation, step.now))
+            self.incidents.observe(logged, step.now)
+            self._untold.extend(events)
+
+    def _settle_incidents(self, now: float) -> None:
+        if (events := self.incidents.settle(now)) or (self.incidents.unsaved and not self.pending):
+            self._take(Step(now, self.engine.generation, raised=list(events)))
 
     def _snapshot(self, names: list[str]) -> None:
         self.commit()
         streams = [self.engine.streams[name] for name in names if name in self.engine.streams]
         with transaction(self._database):
-            for stream in streams:
-                self._database.execute(
-                    """INSERT INTO streams VALUES (?, ?, ?)
-                       ON CONFLICT (name) DO UPDATE SET seq = excluded.seq, snapshot = excluded.snapshot""",
-                    (stream.series.name, self._seq, seal(dump_stream(stream))),
-                )
-                self.history.append(stream, time())
-        for stream in streams:
-            stream.start_trace(True)
-        self._changed.difference_update(names)
+            self.checkpoints.write(streams, self.seq)
+        self.checkpoints.written(streams)
+        self.checkpoints.changed.difference_update(names)
 
-    def _trim(self, upto: int) -> Iterator[None]:
-        settings, now = self._settings, time()
-        (first,) = self._database.execute("SELECT coalesce(min(seq), ?) FROM journal", (upto + 1,)).fetchone()
-        for start in range(first, upto + 1, _ROWS_PER_TRIM):
-            with transaction(self._database):
-                self._database.execute(
-                    "DELETE FROM journal WHERE seq <= ?", (min(start + _ROWS_PER_TRIM, upto),)
-                )
-            yield
+    def _upgrade(self) -> None:
+        """With snapshots in the same transaction, so that no row of the old journal is ever rerun again."""
+        database.begin_upgrade(self._database)
+        streams = list(self.engine.streams.values())
+        with database.writing():
+            self.checkpoints.write(streams, self.seq)
+        self.checkpoints.written(streams)
+
+    def _seal_off(self, upto: int) -> None:
+        self.commit()
+        self._covered = max(self._covered, upto)  # A later checkpoint may have overtaken this one.
+        checkpoint = Checkpoint(self._covered, self.seq, self.engine.generation, self.receipts.valid())
         with transaction(self._database):
-            self.alarms.trim(now - parse_seconds(settings.alarm_history_age), settings.alarm_history_count)
-        excess, freed = self.history.size() - (settings.history_megabytes << 20), 1
-        while freed:
-            with transaction(self._database):
-                freed = self.history.trim(now - parse_seconds(settings.history_age), excess)
-            excess -= freed
-            yield
+            self._set_meta("checkpoint", checkpoint)
 
     def _set_meta(self, key: str, value: object) -> None:
         self._database.execute("UPDATE meta SET value = ? WHERE key = ?", (pack(value), key))

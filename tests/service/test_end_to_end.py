@@ -96,8 +96,8 @@ def test_odd_names_stay_text_in_metrics_and_topics(broker, tmp_path):
     field = 'a"b\\c\nd+#\0<i>' + "/x" * 40
     heard = broker.subscribe("record-monitor/alarm/#")
     with Monitor(tmp_path, broker.url) as monitor:
-        broker.publish(("x/" * 190 + "y", {field: value}) for value in range(80))
-        broker.publish(("odd one", {field: value}) for value in range(80))
+        broker.publish(("x/" * 190 + "y", {field: float(value)}) for _, value in ramp(""))
+        broker.publish(("odd one", {field: float(value)}) for _, value in ramp(""))
         wait_for(lambda: len(heard) == 2, "both alarms")
 
         assert [json.loads(message.payload)["stream"] for message in heard] == list(monitor.streams())[::-1]

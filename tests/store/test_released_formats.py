@@ -8,9 +8,10 @@ import msgspec
 import pytest
 
 from monitor.config import load_settings
-from monitor.engine import summarise
+from monitor.engine import AlarmEvent, summarise
 from monitor.store import StateFolder, Store
 from monitor.store.receipts import receipt_for
+from monitor.store.settings import adopt_rules, retune
 from tests.support.feeds import START, readings
 
 
@@ -27,17 +28,18 @@ def test_format_1_opens_whole_and_carries_on(tmp_path):
     folder = shutil.copytree(Path(__file__).parent / "format-1", tmp_path / "state")
     settings = load_settings(folder / "config.toml")
     store = Store(StateFolder(folder), settings)
-    store.adopt_rules()
+    adopt_rules(store, settings.stream_rules())
+    assert list(retune(store, list(store.engine.streams))) == []
     streams = store.engine.streams
     found = {
         "client_id": store.profile.client_id,
         "summaries": [summarise(streams[name]) for name in sorted(streams)],
-        "undelivered": [alarm for _, alarm in store.alarms.undelivered("mqtt")],
+        "undelivered": [e for _, e in store.alarms.undelivered("mqtt") if isinstance(e, AlarmEvent)],
     }
     assert holds(msgspec.to_builtins(found), json.loads((folder / "expected.json").read_bytes()))
     assert store.history.read(streams["tank"])[:, 2].tolist() == list(range(82))
-    assert receipt_for(1, "tank", b"79") in store.receipts
-    assert receipt_for(2, "tank", b"81") in store.receipts
+    assert receipt_for(1, "tank", b"79") in store.receipts.valid()
+    assert receipt_for(2, "tank", b"81") in store.receipts.valid()
 
     entry = store.entry(START)
     entry.readings = readings("tank", [81] * 300, 82) + readings("held", [4], 100)

@@ -6,11 +6,12 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from monitor.config import Rule, Settings
+from monitor.config import Settings
 from monitor.engine import AlarmEvent, Engine, summarise
+from monitor.engine.stored import EVIDENCE
 from monitor.errors import InputError
 from monitor.store import StateFolder, Store
-from monitor.store.receipts import Receipts, receipt_for
+from monitor.store.settings import adopt_rules, retune
 from tests.support.feeds import readings, stepping
 
 NOW = time.time()
@@ -18,7 +19,8 @@ NOW = time.time()
 
 def open_store(path, **settings):
     store = Store(StateFolder(path), Settings(**settings))
-    store.adopt_rules()
+    adopt_rules(store, Settings(**settings).stream_rules())
+    list(retune(store, list(store.engine.streams)))
     return store
 
 
@@ -27,6 +29,10 @@ def feed(store, batch, receipts=()):
     entry.readings, entry.receipts = batch, list(receipts)
     store.step(entry)
     store.commit()
+
+
+def undelivered_alarms(store):
+    return [e for _, e in store.alarms.undelivered("mqtt", 10_000) if isinstance(e, AlarmEvent)]
 
 
 def summaries(engine):
@@ -75,43 +81,22 @@ def test_a_crash_at_any_step_of_a_checkpoint_loses_and_repeats_nothing(tmp_path,
             store, steps = open_store(tmp_path), iter(())
 
     assert summaries(store.engine) == summaries(steady)
-    assert [alarm for _, alarm in store.alarms.undelivered("mqtt", 10_000)] == alarms != []
+    assert undelivered_alarms(store) == alarms != []
     assert store.receipts.valid() == [first + 1 << 32 for first in range(0, 900, 10)]
     for name, stream in store.engine.streams.items():
-        np.testing.assert_array_equal(store.history.read(stream).ravel(), steady.streams[name].trace)
+        rows, expected = store.history.read(stream), np.reshape(steady.streams[name].trace, (-1, 8))
+        np.testing.assert_allclose(rows[:, EVIDENCE], expected[:, EVIDENCE], rtol=1e-3, atol=1e-9)
+        np.testing.assert_array_equal(np.delete(rows, EVIDENCE, 1), np.delete(expected, EVIDENCE, 1))
 
 
 def test_no_event_is_told_before_its_commit(tmp_path):
     store = open_store(tmp_path)
     entry = store.entry(NOW)
-    entry.readings = readings("a", range(80))
+    entry.readings = readings("a", stepping(500))
     store.step(entry)
-    assert store.committed_events() == []
+    assert store.safe_events() == []
     store.commit()
-    assert store.committed_events() != []
-
-
-def test_a_receipt_lapses_before_its_packet_id_comes_round():
-    receipts, first = Receipts(), receipt_for(1, "t", b"same")
-    receipts.extend([first])
-    assert first in receipts
-    assert receipt_for(1, "t", b"other") not in receipts
-    for packet_id in range(2, 65_536):
-        receipts.extend([receipt_for(packet_id, "t", b"same")])
-    assert first not in receipts
-    assert receipt_for(60_000, "t", b"same") in receipts
-
-
-def test_a_changed_rule_restarts_only_the_streams_it_touches(filled, caplog):
-    rules = (Rule(topic="a", k=3), Rule(topic="young", period=5), Rule(topic="b", better="lower", lateness=5))
-    for _ in range(2):
-        store = open_store(filled, rules=rules)
-        assert [(s.stream, s.n, s.better) for s in summaries(store.engine).values()] == [("b", 500, "lower")]
-        store.close()
-    assert sorted(caplog.messages) == [
-        "a restarts because its k changed",
-        "young restarts because its period changed",
-    ]
+    assert store.safe_events() != []
 
 
 def flip_a_byte(table, column):
@@ -144,7 +129,7 @@ def execute(statement):
         (flip_a_byte("alarms", "event"), "checksum"),
         (execute("DELETE FROM journal WHERE seq = 2"), "journal row 2 is missing"),
         (execute("DROP TABLE outbox"), "damaged"),
-        (execute("PRAGMA user_version = 2"), "format 2, from a newer version"),
+        (execute("PRAGMA user_version = 3"), "format 3, from a newer version"),
     ],
 )
 def test_a_damaged_or_newer_file_is_refused_untouched(filled, damage, cause):
@@ -157,15 +142,16 @@ def test_a_damaged_or_newer_file_is_refused_untouched(filled, damage, cause):
 
 def test_the_folder_levels_off_and_keeps_undelivered_alarms(tmp_path):
     store, sizes = open_store(tmp_path, history_megabytes=1, alarm_history_count=5), []
+    noise = np.random.default_rng(0)
     for turn in range(16):
-        feed(store, readings("a", stepping(4000, turn), turn * 4000))
-        waiting = [seq for seq, _ in store.alarms.undelivered("mqtt")]
+        feed(store, readings("a", np.add(stepping(16_000, turn, 4000), noise.random(16_000)), turn * 16_000))
+        waiting = [seq for seq, _ in store.alarms.undelivered("mqtt", 1000)]
         store.alarms.delivered("mqtt", waiting[1:])
         store.checkpoint()
         store.close()
         sizes.append((tmp_path / "state.db").stat().st_size)
         store = open_store(tmp_path, history_megabytes=1, alarm_history_count=5)
 
-    assert sizes[-1] <= 1.02 * sizes[7]
-    assert store.history.read(store.engine.streams["a"])[-1, 0] == 64_000
+    assert sizes[-1] <= 1.05 * sizes[9]
+    assert store.history.read(store.engine.streams["a"])[-1, 0] == 256_000
     assert (store.alarms.page(100)[1], store.alarms.waiting("mqtt")) == (6, 1)

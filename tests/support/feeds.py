@@ -19,5 +19,5 @@ def readings(name, values, first=0, interval=600):
 
 
 def ramp(topic, count=80):
-    """Bare values that fire `rising`."""
-    return [(topic, str(value)) for value in range(count)]
+    """Bare values that fire `rising`. They fall first, as no running total would."""
+    return [(topic, str(value)) for value in (2, *range(1, count))]

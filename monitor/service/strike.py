@@ -1,0 +1,94 @@
+"""The command that strikes or corrects one reading, or undoes that."""
+
+from collections.abc import Iterator
+from math import isfinite
+
+from monitor.engine import Stream, strikes
+from monitor.engine.rebuild import rebuild
+from monitor.engine.snapshot import copy_stream
+from monitor.engine.stored import StoredReadings
+from monitor.engine.stream import Struck
+from monitor.errors import InputError
+from monitor.ingest.values import Value, parse_value
+from monitor.model import format_time, format_value
+from monitor.service.commands import OnStreams, Result
+from monitor.store import Store
+
+
+class Strike(OnStreams):
+    """`value` is the reading as the sender saw it: a strike renumbers, so a second click hits another."""
+
+    verb, rebuilds = "strike", True
+    index: int | None = None
+    value: float | None = None
+    replace: float | str | None = None
+    undo: bool = False
+    id: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.undo and self.replace is not None:
+            raise InputError("an undo takes no replacement")
+        if not self.undo and self.index is None:
+            raise InputError("give the index of the reading to strike")
+
+    def steps(self, store: Store, result: Result) -> Iterator[None]:
+        """Of several streams, those that have no such reading are passed over."""
+        refusals = []
+        for name in self.among(store):
+            store.commit()
+            if name not in store.engine.streams:
+                continue
+            stored = store.history.readings(store.engine.streams[name])
+            stream = copy_stream(store.engine.streams[name])
+            try:
+                stored, struck = self._edit(stream, stored)
+            except InputError as error:
+                refusals.append(str(error))
+                continue
+            cause = "shows no change now that a reading was " + ("restored" if self.undo else "struck")
+            store.amend(stream, rebuild(stream, stored, cause, store.alarms.of_stream(stream)), stored)
+            store.commit()
+            result.changed.append(name)
+            result.notes += self._explain(stream, struck, stored.lost_of(stream))
+            yield
+        if refusals and not result.changed:
+            raise InputError(refusals[0])
+        result.notes += [f"Passed over: {refusal}." for refusal in refusals]
+
+    def _edit(self, stream: Stream, stored: StoredReadings) -> tuple[StoredReadings, Struck]:
+        if self.undo or self.index is None:
+            struck = strikes.find_strike(stream, self.id, self.index)
+            return strikes.undo(stream, stored, struck), struck
+        stored = strikes.strike(stream, stored, self.index, self._replacement())
+        if self.value not in (None, stream.strikes[-1].value):
+            raise InputError(f"reading {self.index} of {stream.series.name} is now another; look again")
+        return stored, stream.strikes[-1]
+
+    def _replacement(self) -> float | None:
+        if self.replace is None:
+            return None
+        given = parse_value(self.replace) if isinstance(self.replace, str) else Value(self.replace)
+        if not isinstance(given, Value) or not isfinite(given.number):
+            raise InputError(f"replace it with a number or a race time such as 4:01.5, not {self.replace!r}")
+        return given.number
+
+    def _explain(self, stream: Stream, struck: Struck, lost: int) -> Iterator[str]:
+        series = stream.series
+        details = (
+            format_value(struck.value, series.race_time),
+            format_time(struck.time, series.time_style),
+            struck.label,
+        )
+        reading = f"Reading {struck.index} of {series.name} ({', '.join(filter(None, details))})"
+        if self.undo:
+            yield f"{reading} counts again."
+        elif struck.replacement is None:
+            yield f"{reading} is struck, and each later reading's index is one lower."
+        else:
+            yield f"{reading} is now {format_value(struck.replacement, series.race_time)}."
+        if lost:
+            own = " its own step, and" if struck.index <= lost and not self.undo else ""
+            yield (
+                f"The first {lost:,} readings are no longer stored, so the lists were repaired from spare "
+                f"places. T still includes{own} the steps that other readings made while it stood as before."
+            )

@@ -1,0 +1,83 @@
+"""Bring the stored streams under new settings, from the config file or from the page."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from monitor.config import Rules
+from monitor.engine import Engine, Stream, retuning
+from monitor.engine.snapshot import copy_stream
+from monitor.store.database import format_of, inspect
+from monitor.store.folder import StateFolder
+from monitor.store.history import History
+from monitor.store.recovery import recover
+from monitor.store.store import Store
+from monitor.store.tail import read_tail
+
+_STREAMS_PER_COMMIT = 20
+
+
+def adopt_rules(store: Store, rules: Rules) -> None:
+    """New streams follow them at once. `retune` the others: after a crash, the next start does."""
+    if rules.rules != store.profile.rules:
+        store.checkpoint()  # No row written under the old rules may be rerun under the new.
+    store.save_profile(rules=rules.rules, channels=store.alarms.channels)
+    store.engine.rules = rules
+
+
+def override(store: Store, names: list[str], changes: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Set options over the file's, or with None give them back to it. They outlast a reset."""
+    overrides = dict(store.profile.overrides)
+    for name in names:
+        merged = overrides.pop(name, {}) | changes
+        if kept := {key: value for key, value in merged.items() if value is not None}:
+            overrides[name] = kept
+    store.commit()
+    store.save_profile(overrides=overrides)
+    store.engine.overrides = overrides
+    return retune(store, names)
+
+
+def retune(store: Store, names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Each stream that was outdated, with what became of it."""
+    engine = store.engine
+    for name in names:
+        stream = engine.streams.get(name)
+        if stream is None or not (keys := engine.outdated(stream)):
+            continue
+        options = engine.options_due(stream)
+        if retuning.must_relearn(keys, options):
+            store.commit()
+            stored, stream = store.history.readings(stream), copy_stream(stream)
+            note = retuning.describe(stream, options, stored.lost_of(stream))
+            store.amend(
+                stream, retuning.relearn(stream, options, stored, store.alarms.of_stream(stream)), stored
+            )
+        else:
+            note = retuning.describe(stream, options, 0)
+            store.amend(stream, retuning.adjust(stream, options))
+            if store.pending >= _STREAMS_PER_COMMIT:
+                store.commit()
+        yield name, note
+    store.commit()
+
+
+def preview(folder: StateFolder, rules: Rules) -> tuple[list[tuple[str, str]], int]:
+    """What `retune` would do to each stream, and how many there are. The service may be running."""
+    folder.require_state()
+    tail = read_tail(folder.tail)
+    with inspect(folder.database) as database:
+        found = recover(folder, database, tail)
+        engine = found.engine
+        for step in found.uncommitted:
+            step.apply(engine)
+        engine.rules, history = rules, History(database, format_of(database))
+        notes = [(name, _foresee(engine, engine.streams[name], history)) for name in sorted(engine.streams)]
+    return [(name, note) for name, note in notes if note], len(notes)
+
+
+def _foresee(engine: Engine, stream: Stream, history: History) -> str:
+    if not (keys := engine.outdated(stream)):
+        return ""
+    options = engine.options_due(stream)
+    lost = history.readings(stream).lost_of(stream) if retuning.must_relearn(keys, options) else 0
+    return retuning.describe(stream, options, lost)
