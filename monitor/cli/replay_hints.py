@@ -7,8 +7,8 @@ import numpy as np
 from monitor.config.spans import DAY, YEAR, parse_span
 from monitor.detect import suggest_period
 from monitor.engine import Engine, Stream
-from monitor.ingest.files.table import listed
 from monitor.model import Block
+from monitor.model.spelling import listed
 
 _LEADING_READINGS = 20_000
 _MOST_STREAMS = 50  # Each costs a Fourier transform.

@@ -14,9 +14,9 @@ from monitor.config import Rules, Settings
 from monitor.config.addresses import BrokerAddress, parse_broker
 from monitor.config.topics import can_start_topic
 from monitor.errors import InputError
-from monitor.ingest.files.table import counted
 from monitor.ingest.payloads import Decoder
 from monitor.model import Block, Series
+from monitor.model.spelling import counted
 from monitor.mqtt.history import Address, Message, messages
 from monitor.mqtt.naming import stream_levels
 from monitor.mqtt.publisher import connect, publish_all

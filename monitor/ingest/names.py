@@ -1,20 +1,17 @@
-"""What the name of a field or a column says about its contents.
-
-Names are compared as words, so `lastSeen`, `last_seen` and `Last Seen` are one name.
-"""
+"""What the name of a field or a column says about the part that it plays, in payloads and tables alike."""
 
 import re
-from enum import Enum
+from enum import Enum, IntEnum
+from functools import lru_cache
 
-_LONGEST = 200
-_WORD = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[A-Z]?[^\W\dA-Z_]+|[0-9]+")
+from monitor.model.hints import words
 
 
 def _ranks(names: str) -> dict[str, int]:
     return {name: rank for rank, name in enumerate(names.split())}
 
 
-def _set(names: str) -> frozenset[str]:
+def name_set(names: str) -> frozenset[str]:
     return frozenset(names.split())
 
 
@@ -23,47 +20,48 @@ _TIMES = _ranks(
     "exacttime timestamp time datetime ts measuredat observedat recordedat sampledat measurementtime "
     "observationtime sampletime readingtime eventtime timeutc utctime dateutc datetimeutc timestamputc "
     "unixtime unixtimestamp epoch epochtime unix timestampms tsms epochms timestampus timestampns tst "
-    "zeitstempel zeit date datum fecha racedate eventdate lastseen lastchanged lastupdated lastreported "
+    "sourcetimestamp obstimeutc zeitstempel zeitpunkt horodatage tijdstip fechahora zeit date datum fecha "
+    "racedate eventdate datestart lastseen lastchanged lastupdated lastreported "
     "lastupdate updatedat receivedat createdat publishedat sentat updated created utc when dt t"
 )
-_TIME_ENDINGS = _set("timestamp ts unixtime epoch date datetime at utc")
-_CLOCKS = _set(
-    "timestamp ts tst unixtime epoch date datetime dateutc lastseen lastchanged lastupdated lastreported "
-    "lastupdate lastreset lastboot sunrise sunset localtime timezone utcoffset starttime timerstarted "
-    "timestampms tsms epochms timestampus timestampns zeitstempel datum"
+_TIME_ENDINGS = name_set("timestamp ts unixtime epoch date datetime datum at utc")
+_CLOCKS = re.compile(
+    r"\w*(?:timestamp(?:[mun]s)?|unixtime)|ts|tst|epoch|date|datetime|dateutc|sunrise|sunset|localtime"
+    r"|last(?:seen|changed|updated?|reported|reset|boot)|timezone|utcoffset|(?:start|boot)time|timerstarted"
+    r"|tsms|epochms|zeitstempel|datum"
 )
+TIMES_OF_DAY = name_set(
+    "time zeit uhrzeit clock hour heure hora horário ora orario tijd tijdstip tid klokkeslett klockslag "
+    "kellonaika czas godzina čas saat время 时间 時間 時刻 timestamp utc hhmm"
+)
+_COMPETITOR = "athlete runner swimmer rider driver skier player competitor champion winner holder"
 _LABELS = _ranks(
-    "athlete athletename runner swimmer rider driver skier player playername competitor champion winner "
-    "holder fullname name team club label"
+    " ".join(noun + end for end in ("", "name", "number", "no", "id") for noun in _COMPETITOR.split())
+    + " fullname name team club label"
 )
-_IDENTIFIER_ENDINGS = _set(
+EVENTS = name_set("event eventname discipline stroke")
+RACE_WORDS = name_set("pos position place rank pace race run event grade pb lap laps bib lane distance km")
+_IDENTIFIER_ENDINGS = name_set(
     "id ids uid uuid guid eui deveui devaddr mac ip addr address serial sn imei imsi iccid ssid bssid "
-    "version ver firmware fw build rev revision bib code crc checksum token hash"
+    "version ver firmware fw build rev revision bib code crc checksum token hash pid key nonce cd"
 )
-_IDENTIFIERS = _set(
-    "serialnumber serialno bibnumber bibno startnumber channel wifichannel subtype protocol idx deviceid "
-    "sensorid nodeid chipid msgid devid housecode unitcode endpoint color flags messagetype msgtype model "
-    "port fport mqttport pin lane channelindex sid rid"
+_IDENTIFIERS = re.compile(
+    r"(?:serial|bib|start|site|station|run|lap|race|account|meter|order|batch|lot)(?:number|no|nr)"
+    r"|(?:wifi)?channel(?:index)?|subtype|protocol|idx|(?:device|sensor|node|chip|msg|dev|[csr])id|housecode"
+    r"|unitcode|endpoint|color|flags|(?:message|msg)type|model|(?:f|mqtt)?port|pin|lane|table"
 )
-_COUNTER_WORDS = _set("uptime seq seqno seqnum sequence fcnt millis micros")
-_COUNTED = _set(
+_COUNTER_WORDS = name_set("uptime seq seqno seqnum sequence fcnt millis micros")
+_COUNTED = name_set(
     "message messages msg msgs packet packets frame f boot reboot restart mqtt link save tx send transmit "
     "event changed"
 )
-_COUNTS = _set("count counter cnt number num no")
-_TOTAL_WORDS = _set("total totals energy aenergy kwh wh cumulative accumulated lifetime odometer")
-_TOTALS = _set(
-    "rainmm rainin strikecount pulsecount counter consumption consumptiondata importactive exportactive"
-)
-_DAILY_TOTALS = _set("today yesterday")
-# A total over phases or parts, not over time.
-_MOMENTARY = _set(
-    "power current voltage factor frequency freq rate flow pressure temperature temp humidity load usage "
-    "memory ram heap size score points time price solids voc minute period w kw still move moving"
-)
+_COUNTS = name_set("count counter cnt number num no")
+_VALUE = re.compile(r"v|val|data|state|reading|payload|(?:measure(?:ment|d)|num(?:eric)?|last|raw)?values?")
+_UNIT = re.compile(r"u|units?|uom|unitofmeasure(?:ment)?|eng(?:ineering)?units?|einheit|eenheid|unidad|unité")
+_FLAG = re.compile(r"(.*?)(q|qc|quality(?:code|flag)?|flag|(?:is)?valid|ok|good|status(?:code)?|code|error)")
 
 
-class Role(Enum):
+class Bookkeeping(Enum):
     """Why a field is not a measurement."""
 
     TIME = "a timestamp"
@@ -71,12 +69,40 @@ class Role(Enum):
     COUNTER = "an uptime or message counter"
 
 
-def words(name: str) -> list[str]:
-    return [word.lower() for word in _WORD.findall(name[-_LONGEST:])]
+class Identity(IntEnum):
+    """What a field may tell apart, the surest first."""
+
+    DEVICE_ID = 1
+    DEVICE = 2  # `sensor`, which may also hold a reading
+    QUANTITY = 3  # beside a field such as `value`
+    ID = 4  # of a device, or of the message
+    PLACE = 5  # or a name: one device may change its own
+    OTHER_ID = 6  # of a job, a user or whatever else
+
+
+_DEVICES = (
+    r"(?:end)?device|dev|sensor|node|stations?|entity|statistic|meter|machine|probe|host|asset|thing|beacon"
+    r"|inverter|slave|(?:dataset)?writer|publisher|vehicle|logger|equipment|module|gauge|buoy"
+)
+_QUANTITIES = r"measurement|metric|field|variable|param(?:eter)?|tag|register|obis|(?:data)?point|series"
+_IDENTITIES = re.compile(
+    rf"(?P<DEVICE_ID>(?:{_DEVICES})(?:id|name|no|number|serial|sn|eui|addr|address|mac)|idx|imei|siteno"
+    r"|serial(?:no|number)|(?:ieee|mac)addr(?:ess)?)"
+    rf"|(?P<DEVICE>{_DEVICES}|mac|serial|sn|eui|topic|stream|symbol|ticker|channel|ch|phase)"
+    rf"|(?P<QUANTITY>(?:{_QUANTITIES}|quantity|item|signal|property)(?:id|name|type)?|key|type|target|path)"
+    r"|(?P<ID>id|uid|uuid|addr|address|channelid|unitid)"
+    r"|(?P<PLACE>(?:room|site|location|zone)(?:id|name)?|(?:friendly|display)?name)"
+)
+PER_MESSAGE = re.compile(r"(?:message|msg|request|req|trace|uplink|correlation|transaction|event)(?:uu)?id")
 
 
 def squash(name: str) -> str:
     """The name without case, spaces or punctuation."""
+    return _squash(name[-200:])
+
+
+@lru_cache(4096)
+def _squash(name: str) -> str:
     return "".join(words(name))
 
 
@@ -93,32 +119,39 @@ def label_rank(name: str) -> int | None:
     return _LABELS.get(squash(name))
 
 
-def role_of(name: str) -> Role | None:
+def names_competitor(name: str) -> bool:
+    """`athlete` does, whereas `name` may as well be a sensor's."""
+    return _LABELS.get(squash(name), len(_LABELS)) < _LABELS["name"]
+
+
+def identity_of(name: str) -> Identity | None:
+    match = _IDENTITIES.fullmatch(squash(name))
+    return match and Identity[match.lastgroup or ""]
+
+
+def is_value(name: str) -> bool:
+    """Whether the name leaves it to others to say what is measured."""
+    return bool(_VALUE.fullmatch(squash(name)))
+
+
+def is_unit_field(name: str) -> bool:
+    return bool(_UNIT.fullmatch(squash(name)))
+
+
+def flag_in(name: str) -> tuple[str, str] | None:
+    """For a name such as `temp_quality` or `q`: whose flag it may be, and the flag's own name."""
+    match = _FLAG.fullmatch(squash(name))
+    return (match[1], match[2]) if match else None
+
+
+def bookkeeping_of(name: str) -> Bookkeeping | None:
     """What a field is if its name alone shows that it is no measurement. Pass one key, not a path."""
-    parts = words(name)
-    if not parts:
-        return None
+    parts = words(name) or [""]
     whole, last = "".join(parts), parts[-1]
-    if whole in _CLOCKS or (len(parts) > 1 and last in _TIME_ENDINGS):
-        return Role.TIME
-    if whole in _IDENTIFIERS or last in _IDENTIFIER_ENDINGS:
-        return Role.IDENTIFIER
-    if whole in _COUNTER_WORDS or not _COUNTER_WORDS.isdisjoint(parts):
-        return Role.COUNTER
-    if (last in _COUNTS and len(parts) > 1 and parts[-2] in _COUNTED) or whole == "bootcount":
-        return Role.COUNTER
-    return None
-
-
-def is_total(path: str) -> bool:
-    """Whether a field such as `energy` or `ENERGY.Total` is a running total. Pass the whole path."""
-    keys = [key for key in re.split(r"[./]", path[-_LONGEST:]) if not key.isdigit()]
-    parts = words(keys[-1]) if keys else []
-    parent = squash(keys[-2]) if len(keys) > 1 else ""
-    if parent == "counter" or (parent == "energy" and not _DAILY_TOTALS.isdisjoint(parts)):  # Tasmota
-        return True
-    # In `power_meter_energy` the first words name the device; in `energy_meter_power` they do too.
-    deciding = parts[-2:] if parts[-1:] == ["energy"] else parts
-    if not _MOMENTARY.isdisjoint(deciding):
-        return False
-    return not _TOTAL_WORDS.isdisjoint(parts) or "".join(parts) in _TOTALS
+    if _CLOCKS.fullmatch(whole) or (len(parts) > 1 and last in _TIME_ENDINGS):
+        return Bookkeeping.TIME
+    if _IDENTIFIERS.fullmatch(whole) or (last in _IDENTIFIER_ENDINGS and whole != "cd"):
+        return Bookkeeping.IDENTIFIER
+    counts_messages = last in _COUNTS and len(parts) > 1 and parts[-2] in _COUNTED
+    is_counter = counts_messages or whole == "bootcount" or not _COUNTER_WORDS.isdisjoint([whole, *parts])
+    return Bookkeeping.COUNTER if is_counter else None

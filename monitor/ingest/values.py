@@ -6,12 +6,14 @@ from math import isfinite
 
 from msgspec import Struct
 
+from monitor.model.units import is_unit
+
 _LONGEST = 400  # Room for any float written out in full. It also bounds the work of every pattern here.
 
 _GAP_WORDS = (
     r"null (null) none nil nan -nan +nan na n/a n.a. #n/a #div/0! #value! #num! #ref! \n inf -inf +inf "
     "infinity -infinity +infinity ∞ -∞ ovf unavailable unknown undefined missing err error "
-    "dnf dns dq dsq nm nt"
+    "dnf dns dq dsq nm nt n.v. k.a. n/d s/d nodata"
 )
 GAPS = frozenset(["", *_GAP_WORDS.split()])
 _GAP_MARKS = "*-–—−?._: "
@@ -19,7 +21,8 @@ _GAP_MARKS = "*-–—−?._: "
 # The group is atomic rather than possessive, which Python before 3.11.5 gets wrong.
 _NUMBER = re.compile(
     r"(?P<sign>[-+−–]?)(?P<digits>[.,]?[0-9]++(?>(?:[.,][0-9]++|['’ \xa0\u202f][0-9]{3}(?![0-9]))*)\.?)"
-    r"(?P<exponent>[eE][-+]?[0-9]++)?(?P<space>\s*+)(?P<unit>.*)"
+    r"(?P<exponent>[eE][-+]?[0-9]++)?(?P<space>\s*+)(?P<unit>.*?)(?: ?\(?(?:[WONCAEM]R|[PS]B|PR|WL)\)?)?"
+    r"[ *#†‡]*+"  # A mark for a record, an estimate or a footnote leaves the number as it is.
 )
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([^0-9])[0-9]{3}(?:\1[0-9]{3})*")
 _RACE_TIME = re.compile(
@@ -27,29 +30,34 @@ _RACE_TIME = re.compile(
     r"(?: ?\(?(?:[WONCAEM]R|[PS]B|PR|WL|[Qq*])\)?)?"  # A results list marks records and qualifiers.
 )
 
+_DAYS = re.compile(r"([0-9]{1,4}) days?,? (.+)")
+_SPELLED_TIME = re.compile(  # 1h 02m 03s, PT25M49S, 4'32"
+    r"(?i)(?:PT(?=.)|(?=.*[a-z'′] ?[0-9]))(?:([0-9]{1,4}) ?h ?)?(?:([0-9]{1,4}) ?(?:min|m|'|′) ?)?"
+    r"(?:([0-9]{1,4}(?:\.[0-9]+)?) ?(?:sec|s|\"|″))?"
+)
+# Error codes such as E001 are left out.
+_HEX = re.compile(r"(?![EF][0-9]*$)(?=.*[A-Fa-f])(?=.*[0-9])(?:[0-9A-Fa-f]{2}){2,}")
+_BAD_WORD = re.compile(r"(?i)bad|invalid|err|fault|fail|stale|false|not.?(?:ok|good|valid|connected)|nok$")
+
 _UNIT = re.compile(r"(?:(?:°|º|deg|degrees|in|mm) )?(?:/?[^\W\d_]|[%‰°º℃℉€$£\"'])[\w%°/·*^()⁻.$€£]{0,15}")
 _NOT_UNIT = re.compile(
     r"[ap]\.?m\.?|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember"
-    r"|ober|ember)?\.?|.*(?:[0-9]{2}|\.[0-9]).*|[\"'].+",
+    r"|ober|ember)?\.?|utc|gmt|z|uhr|.*(?:[0-9]{2}|\.[0-9]).*|[\"'].+",
     re.IGNORECASE,
-)
-# Joined to a whole number, only a known unit will do: `12V` is a value, but `11n`, `3rd` and `4f` are not.
-_KNOWN_UNIT = re.compile(
-    r"(?:[nuµμmcdhkKMG]?(?:[AVWJNKLlgms]|Wh|Ah|VAh?|[Vv][Aa][Rr]h?|Hz|Pa|bar|[Oo]hms?|Sv|S|i?B|bps|m[23])"
-    r"|[CFh]|deg[CF]?|dB[mAC]?|pp[mbt]|rpm|RPM|bpm|lx|lux|lm|psi|mph|kph|kmh|kn|kts?|min|sec|ft|in|mi|lbs?|oz"
-    r"|gal|mmHg|inHg|pts|hpa|kwh|pH|RH|[vw])(?:/.+)?"
 )
 
 
 class Value(Struct, frozen=True, gc=False):
     number: float
     race_time: bool = False
+    unit: str = ""
 
 
 class NoValue(Enum):
     GAP = "gap"
     AMBIGUOUS = "ambiguous"  # 1,234
     TEXT = "text"
+    HEX = "hexadecimal"
 
 
 def parse_value(text: str, decimal_comma: bool | None = None) -> Value | NoValue:
@@ -60,12 +68,26 @@ def parse_value(text: str, decimal_comma: bool | None = None) -> Value | NoValue
     text = unquote(text)
     if len(text) > _LONGEST:
         return NoValue.TEXT
+    value: Value | NoValue = NoValue.TEXT
     if match := _NUMBER.fullmatch(text):
-        if not match["unit"].startswith(":"):
-            return _number(match, decimal_comma)
-        seconds = parse_race_time(text)
-        return NoValue.TEXT if seconds is None else Value(seconds, race_time=True)
-    return NoValue.GAP if is_gap(text) else NoValue.TEXT
+        value = _number(match, decimal_comma)
+    elif is_gap(text):
+        return NoValue.GAP
+    if (value is NoValue.TEXT or text[0] == "0") and _HEX.fullmatch(text):  # 03E8 is no power of ten.
+        return NoValue.HEX
+    if value is NoValue.TEXT and (seconds := parse_race_time(text)) is not None:
+        return Value(seconds, race_time=True)
+    return value
+
+
+def is_bad(flag: str, cell: object) -> bool:
+    """Whether a flag of this name says that the value beside it is not to be used."""
+    if type(cell) is int:  # OPC UA sets the top bit. 0 is good in some systems, and bad in others.
+        failed = flag in ("code", "status", "statuscode") and 400 <= cell < 600
+        return failed or not -(2**30) <= cell < 2**31 or (cell == 0 and flag.endswith(("valid", "ok")))
+    if flag == "error":
+        return cell is True or cell == "true"
+    return cell is False or (type(cell) is str and bool(_BAD_WORD.match(cell)))
 
 
 def unquote(text: str) -> str:
@@ -77,18 +99,21 @@ def unquote(text: str) -> str:
 def is_gap(text: str) -> bool:
     """Whether the text stands for a missing value, with or without a unit (`nan °C`, `-- %`)."""
     word, _, unit = text.strip().partition(" ")
-    if unit and not (unit[0] in "°%" or _KNOWN_UNIT.fullmatch(unit[:_LONGEST])):
+    if unit and not (unit[0] in "°%" or is_unit(unit[:_LONGEST])):
         return not text.strip(_GAP_MARKS)
-    return word.lower() in GAPS or not word.strip(_GAP_MARKS)
+    return word == "MM" or word.lower() in GAPS or not word.strip(_GAP_MARKS)
 
 
 def parse_race_time(text: str) -> float | None:
-    """Seconds, from M:SS or H:MM:SS with an optional fraction."""
-    match = _RACE_TIME.fullmatch(text)
+    """Seconds, from M:SS or H:MM:SS with an optional fraction, perhaps after days, or from 1h 02m 03s."""
+    days = _DAYS.fullmatch(text)
+    match = _RACE_TIME.fullmatch(days[2] if days else text)
     if not match:
-        return None
+        spelled = _SPELLED_TIME.fullmatch(text)
+        return spelled and sum(float(part) * 60**at for at, part in enumerate(spelled.groups("0")[::-1]))
     hours, minutes, minutes_alone, seconds, fraction = match.groups()
     whole = int(hours or 0) * 3600 + int(minutes or minutes_alone) * 60 + int(seconds)
+    whole += int(days[1]) * 86_400 if days else 0
     return float(f"{whole}.{fraction or 0}")  # Rounded once, so 1:42.37 equals 102.37 exactly.
 
 
@@ -102,13 +127,14 @@ def _number(match: re.Match[str], decimal_comma: bool | None) -> Value | NoValue
     number = float(plain + exponent)
     if not isfinite(number):
         return NoValue.GAP
-    return Value(number if sign in "+" else -number)
+    return Value(number if sign in "+" else -number, unit=unit)
 
 
 def _is_unit(unit: str, joined_to_whole: bool) -> bool:
+    """Joined to a whole number only a known unit will do: `12V` is a value, but `11n` and `3rd` are not."""
     if not _UNIT.fullmatch(unit):
         return False
-    if _KNOWN_UNIT.fullmatch(unit):
+    if is_unit(unit):
         return True
     return not _NOT_UNIT.fullmatch(unit) and not (joined_to_whole and unit[0].isascii() and unit[0].isalpha())
 
@@ -122,6 +148,9 @@ def _without_grouping(digits: str, decimal_comma: bool | None) -> str | NoValue:
     elif grouped and grouped[1] == "," and digits.count(",") == 1 and decimal_comma is not False:
         return digits.replace(",", ".") if decimal_comma else NoValue.AMBIGUOUS
     elif grouped:
+        parts = [int(part) for part in digits.split(grouped[1])]
+        if grouped[1] == "," and (len(parts) > 4 or (len(parts) > 2 and max(parts) < 1.2 * min(parts))):
+            return NoValue.TEXT  # A list, such as 118,118,120.
         return digits.replace(grouped[1], "")
     mark = "," if digits.rfind(",") > digits.rfind(".") else "."
     whole, found, fraction = digits.rpartition(mark)

@@ -41,7 +41,9 @@ class Series(Struct, frozen=True, array_like=True, gc=False):
     derived: str = ""  # how we made it from the stream of that topic and field: "~peers", "~rate" or both
     role: str = ""  # where the name, the unit, the format or `--value` settles it
     unit: str = ""
-    listed: int = 0  # Its message lists up to this many readings of it; -1 if some share a time and label.
+    # How its message may repeat earlier ones: it lists up to this many readings of the stream, or is a row
+    # that fills in (1). -1 where readings of one message share a time and a label.
+    listed: int = 0
 
 
 class Reading(Struct, array_like=True, gc=False):

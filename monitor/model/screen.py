@@ -10,7 +10,7 @@ from zlib import crc32
 from msgspec import Struct
 
 from monitor.model.readings import Reading, Series, TimeStyle
-from monitor.model.sentinels import SENTINELS, is_sentinel
+from monitor.model.sentinels import SENTINELS, is_percentage, is_sentinel
 from monitor.model.units import convert, factor
 
 if TYPE_CHECKING:
@@ -69,8 +69,13 @@ class Screen(Struct, omit_defaults=True, gc=False):
             self.unit = options.unit if options.unit and factor(unit, options.unit) else unit
         return self.unit
 
-    def find_gaps(self, values: "NDArray[np.float64]", series: Series, options: Options) -> Sequence[float]:
-        """The numbers that are gaps in a run of a table's column, each judged by all the rest."""
+    def find_gaps(
+        self, values: "NDArray[np.float64]", series: Series, options: Options, habitual: bool
+    ) -> Sequence[float]:
+        """The numbers that are gaps in a run of a table's column, each judged by all the rest.
+
+        In a table where sentinels are `habitual`, a column that holds nothing else has no readings.
+        """
         if options.missing is not None or options.valid_range:
             return _numbers(options.missing or ())
         suspects = []
@@ -82,6 +87,8 @@ class Screen(Struct, omit_defaults=True, gc=False):
                 break
             suspects.append(extreme)
             values = values[values != extreme]
+        if habitual and len(suspects) == 1 and self.low > self.high and not is_percentage(series):
+            return suspects
         return [value for value in suspects if self._is_gap(value, series, options)]
 
     def _is_gap(self, value: float, series: Series, options: Options) -> bool:
@@ -92,18 +99,19 @@ class Screen(Struct, omit_defaults=True, gc=False):
     def _was_counted(self, reading: Reading, time: float, options: Options) -> bool:
         """A time, a holder and a value mark a reading. In a list of times, a new value only revises one."""
         listed, label, value = reading.series.listed, reading.label, reading.value
-        if label:
-            mark = hash((time, value, crc32(label.encode(errors="replace"))))
-        else:
-            mark = hash((time, 0.0 if listed > 0 else value))  # Numbers hash alike in every process.
-        fingerprint, recent = _FINGERPRINT(mark), self.recent
+        holder = crc32(label.encode(errors="replace")) if label else 0
+        revises = listed == 1 or (listed > 1 and not label)
+        # Numbers hash alike in every process.
+        fingerprint = _FINGERPRINT(hash((time, holder) if revises else (time, holder, value)))
+        recent = self.recent
         if time > self.latest:
             self.latest, self.latest_value = time, value
         elif listed >= 0 and not options.drop_repeats:
             if not (listed or label):
                 self.coarse_clock |= reading.series.time_style > TimeStyle.LOCAL
                 self.coarse_clock |= time == self.latest and value != self.latest_value
-            if (listed or label or not self.coarse_clock) and fingerprint in recent:
+            other = _FINGERPRINT(hash((time, holder, value) if revises else (time, holder)))
+            if (listed or label or not self.coarse_clock) and (fingerprint in recent or other in recent):
                 return True
         recent += fingerprint
         if len(recent) > 2 * _LEAST_KEPT:

@@ -1,27 +1,43 @@
 import pytest
 
-from monitor.ingest.names import Role, is_total, label_rank, role_of, time_rank
+from monitor.ingest.names import Bookkeeping, bookkeeping_of, label_rank, time_rank
+from tests.ingest.service import Live
 
 
 @pytest.mark.parametrize(
     ("role", "names"),
     [
-        (Role.TIME, "timestamp minute_ts lastSeen created_at Sunrise"),
-        (Role.IDENTIFIER, "id deviceId dev_eui BSSId serial cfg_rev f_port installed_version"),
-        (Role.COUNTER, "uptime UptimeSec MqttCount f_cnt fCnt sequence_num message_count"),
+        (Bookkeeping.TIME, "timestamp minute_ts lastSeen created_at Sunrise"),
+        (Bookkeeping.IDENTIFIER, "id deviceId dev_eui BSSId serial cfg_rev f_port installed_version"),
+        (Bookkeeping.COUNTER, "uptime UptimeSec MqttCount f_cnt fCnt sequence_num message_count"),
         (None, "humid grid acid count lat watts fuel_port channel_rssi lap_time Füllstand °C"),
     ],
 )
 def test_a_role_follows_from_whole_words(role, names):
-    assert {name: role_of(name) for name in names.split()} == dict.fromkeys(names.split(), role)
+    assert {name: bookkeeping_of(name) for name in names.split()} == dict.fromkeys(names.split(), role)
 
 
-def test_running_totals_are_told_from_totals_over_parts():
-    totals = (
-        "energy ENERGY.Total ENERGY.Today ENERGY.Total.1 aenergy.total a_total_act_energy rain_mm COUNTER.C1"
-    )
-    others = "ENERGY.Power ENERGY.Period total_power ram_total aenergy.by_minute.0 energy_price still_energy"
-    assert [name for name in f"{totals} {others}".split() if is_total(name)] == totals.split()
+@pytest.mark.parametrize(
+    ("role", "names"),
+    [
+        (
+            "total",
+            "energy ENERGY.Total ENERGY.Today a_total_act_energy rain_mm COUNTER.C1 burnStarts total_m3",
+        ),
+        ("diagnostic", "battery battery_level battery.level BatV linkquality Wifi.RSSI Wifi.Signal freeHeap"),
+        ("setting", "setpoint wWSetTemp current_heating_setpoint target_temperature Solltemperatur"),
+        ("direction", "winddir wind_direction wind_dir_deg heading Windrichtung"),
+        ("measurement", "ENERGY.Power ENERGY.Current total_power ram_total energy_price battery_temperature"),
+        ("measurement", "total_chlorine signal offset reset_force wind_speed"),
+    ],
+)
+def test_the_role_that_a_name_suggests_before_the_values_have_spoken(role, names):
+    def payload(name):
+        parent, _, key = name.rpartition(".")
+        return {parent: {key: 5}} if parent else {key: 5}
+
+    roles = {name: Live([payload(name)]).roles.get(f"t#{name}") for name in names.split()}
+    assert roles == dict.fromkeys(names.split(), role)
 
 
 def test_the_more_specific_name_ranks_first():

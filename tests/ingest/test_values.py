@@ -39,10 +39,14 @@ from monitor.ingest.values import NoValue, Value, parse_value
         ("1008.6 hPa", 1008.6),
         ("900 steps", 900),
         ("3 marks", 3),
+        ("143.9#", 143.9),
+        ("7.2*", 7.2),
     ],
 )
 def test_numbers_are_read_however_they_are_dressed(text, number):
-    assert parse_value(text) == Value(number)
+    value = parse_value(text)
+    assert (value.number, value.race_time) == (number, False)
+    assert text.endswith(value.unit) and bool(value.unit) == (text[-1].isalpha() or text[-1] in "°%³")
 
 
 @pytest.mark.parametrize(
@@ -56,6 +60,12 @@ def test_numbers_are_read_however_they_are_dressed(text, number):
         ("26:03:00.5", 93780.5),
         ("75:30", 4530),
         ("2:00:35 WR", 7235),
+        ("0 days 00:25:49", 1549),
+        ("1 day, 0:00:01", 86_401),
+        ("1h 02m 03s", 3723),
+        ("25m49s", 1549),
+        ("PT25M49.5S", 1549.5),
+        ("4'32\"", 272),
     ],
 )
 def test_race_times_become_seconds(text, seconds):
@@ -74,6 +84,7 @@ def test_race_times_become_seconds(text, seconds):
         "Unavailable",
         "unknown",
         "DNF",
+        "MM",
         "***",
         "--",
         "—",
@@ -96,7 +107,8 @@ def test_gaps_are_never_zeros(text):
             "1.2.0-beta",
             "12:34:56:78:9A:BC",
             "0x1F",
-            "0000A1B2C3D4",
+            "118,118,118,118,118",
+            "204,207,204",
         ),
         *("11n", "3rd", "4x100m", "4/5", "255,128,0", "1_000", "١٢", "2025-03-14", "14 March", "5 pm"),
         *("0T01:02:03", "1:75", "+01:00", "12 Main Street", "1.2.", "1,2.", "1,2,", "1 2", "9" * 500),
@@ -119,3 +131,8 @@ def test_states_versions_addresses_and_dates_are_text(text):
 )
 def test_three_digits_after_a_comma_need_settling(text, decimal_comma, expected):
     assert parse_value(text, decimal_comma) == expected
+
+
+@pytest.mark.parametrize("text", ["03E8", "039A", "0000A1B2C3D4", "12ab34"])
+def test_hexadecimal_text_is_no_number(text):
+    assert parse_value(text) is NoValue.HEX

@@ -8,13 +8,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
+from monitor.ingest.dates import MONTHS, DateOrder, is_date
 from monitor.ingest.files.date_columns import needs_order, read_dates, settle_order
-from monitor.ingest.files.dates import MONTHS, DateOrder, is_date
-from monitor.ingest.files.kinds import Column, Kind, plain_numbers
-from monitor.ingest.files.table import LINE, Table, cells, quoted
+from monitor.ingest.files.kinds import Column, Content, plain_numbers
+from monitor.ingest.files.table import LINE, Table, cells
 from monitor.ingest.names import words
 from monitor.ingest.times import EARLIEST, EPOCH_UNITS, LATEST
 from monitor.model import TimeStyle
+from monitor.model.spelling import quoted
 
 Seconds = NDArray[np.float64]
 
@@ -76,7 +77,8 @@ class DateClock(Clock):
         texts = cells(frame, self.columns[0].position)
         if len(self.columns) > 1:
             clock = cells(frame, self.columns[1].position).str.strip_chars(' "')
-            clock = clock + ":00" if self.columns[1].kind is Kind.NUMBER else clock
+            if self.columns[1].kind is Content.NUMBER:  # Hours, or 930 for 09:30.
+                clock = clock + ":00" if self.columns[1].numbers.max() <= 24 else clock.str.zfill(4)
             texts = texts.str.strip_chars(' "') + (" " + clock).fill_null("")
         seconds, styles = read_dates(texts, self.order or DateOrder.DAY_FIRST)
         self.styles |= styles
@@ -111,7 +113,7 @@ class CalendarClock(Clock):
 
     @staticmethod
     def _part(texts: pl.Series, column: Column) -> Seconds:
-        if column.kind is Kind.TEXT:
+        if column.kind is Content.TEXT:
             names = texts.str.strip_chars(" .").str.to_lowercase()
             return names.replace_strict(MONTHS, default=None, return_dtype=pl.Float64).to_numpy()
         return plain_numbers(texts)

@@ -8,10 +8,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
-from monitor.ingest.files.dates import DateOrder, parse_date
+from monitor.ingest.dates import DateOrder, parse_date
 from monitor.ingest.files.kinds import is_ordered
-from monitor.ingest.files.table import LINE, Table, cells, quoted
+from monitor.ingest.files.table import LINE, Table, cells
 from monitor.model import TimeStyle
+from monitor.model.spelling import quoted
 
 _YEAR = "[12][0-9]{3}"
 _HOUR_MINUTE = "(?:[01]?[0-9]|2[0-3]):[0-5][0-9]"
@@ -27,6 +28,11 @@ _CLOCKS |= {
 _ZONES = {"": "", "Z": "Z", "[-+][01][0-9]:[0-5][0-9]": "%:z", "[-+][01][0-9][0-5][0-9]": "%z"}
 _NUMERIC = r"^\D*([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?[0-9]{2}"
 _MOST_SHAPES = 4
+_STATED = {
+    DateOrder.YEAR_FIRST: r"\byy\W?mm\W?dd",
+    DateOrder.DAY_FIRST: r"(?:dd|tt|jj|gg|\bd\b|day)\W?(?:mm?|month)\W?[yja]",
+    DateOrder.MONTH_FIRST: r"(?:mm|\bm\b|month)\W?(?:dd?|day)\W?y",
+}
 
 
 class UnsettledDates(InputError):
@@ -100,7 +106,10 @@ def needs_order(sample: pl.Series) -> bool:
 
 def settle_order(table: Table, column: int, elsewhere: DateOrder | None) -> DateOrder:
     """Look down the whole column for a date that can be read only one way."""
-    if _is_year_first(cells(table.sample, column).head(2000)):
+    heading = " ".join([table.names[column], *table.units[column : column + 1]]).lower()
+    stated = next((order for order, pattern in _STATED.items() if re.search(pattern, heading)), None)
+    elsewhere = stated or elsewhere
+    if stated is DateOrder.YEAR_FIRST or _is_year_first(cells(table.sample, column).head(2000)):
         return DateOrder.YEAR_FIRST
     open_date: tuple[int, str] | None = None
     for frame in table.frames():

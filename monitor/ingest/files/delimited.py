@@ -61,6 +61,9 @@ def open_delimited(text: Text, head: list[str], form: FileFormat, asked: Collect
         lambda: splitter.frames(text, body[0][0]),
         semicolons=separator == ";",
         low_header=records[header.names][0] if header.names else None,
+        units=records[header.names + 1][1]
+        if header.names is not None and header.data > header.names + 1
+        else (),
     )
 
 
@@ -207,7 +210,8 @@ class _Splitter:
     def _fit(self, row: list[str]) -> str | None:
         """Give the row the table's width, and say if its cells may stand in the wrong columns."""
         fault = None
-        if "".join(row[self.width :]).strip():
+        extra = "".join(row[self.width :]).strip()
+        if extra and not (self.separator == SPACES and extra.isalpha()):  # A word there is a note.
             fault = "more cells than the header"
         elif len(row) < self.width and self.separator == SPACES:
             fault = "fewer cells than the header"

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from monitor.errors import InputError
-from monitor.ingest.files.kinds import Kind, kind_of
+from monitor.ingest.files.kinds import Content, kind_of
 
 SPACES = " "
 ONE_COLUMN = "\x1f"
@@ -19,7 +19,10 @@ _SPACED_CELL = re.compile(
     r'"([^"]*)"|([0-9]+[-/.][0-9]+[-/.][0-9]+ +[0-9]+:[0-9]\S*(?: [AP]M\b)?|\S+(?:(?<=[0-9]) [°%]\S*)?)'
 )
 _QUOTED_CELL = re.compile(r"""(?<![^,;\t|\n])"(?:[^"]|"")*+"(?![^,;\t|\n])""")
-_DECORATION = re.compile(r"\s*(?:```\w*|~~~\w*|[-=+|: ]*[-=]{3}[-=+|: ]*[+|][-=+|: ]*|\"?sep=.\"?)\s*")
+# Code fences, rules, Excel's note of the separator, and the column widths of USGS's RDB format.
+_DECORATION = re.compile(
+    r"\s*(?:```\w*|~~~\w*|[-=+|: ]*[-=]{3}[-=+|: ]*[+|][-=+|: ]*|\"?sep=.\"?|(?:\d+[sdn]\t)+\d+[sdn])\s*"
+)
 
 
 def named_separator(given: str) -> str:
@@ -83,7 +86,7 @@ def _is_spaced(lines: Sequence[str], rival: str | None, more_regular: bool) -> b
 
     def readable(separator: str) -> float:
         kinds = [kind_of(cell) for line in lower for cell in split(line, separator)]
-        return sum(kind is not Kind.TEXT for kind in kinds) / len(kinds)
+        return sum(kind is not Content.TEXT for kind in kinds) / len(kinds)
 
     if rival in (";", "|") or (rival and any(rival + " " in line for line in lower)):
         return False

@@ -4,67 +4,101 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from monitor.ingest.apart import APART, PERHAPS_APART, how_far_apart, is_state, switches
 from monitor.ingest.files.guess_time import names_holders
-from monitor.ingest.files.kinds import Column, Kind
-from monitor.ingest.names import words
+from monitor.ingest.files.kinds import Column, Content
+from monitor.ingest.names import EVENTS, Identity, identity_of, is_value, name_set
+from monitor.ingest.values import Value, parse_value
 
-# These name a stream whatever the times look like, best first.
-_SOURCES = str.split(
-    "entityid statisticid topic stream series sensorid sensor sensorname deviceid device devicename "
-    "stationid station stationname node nodeid host hostname meter meterid machine machineid probe "
-    "measurement metric field variable parameter tag tagname channel symbol ticker id room site location"
-)
-# These may only describe a row, so the times must show that several streams share the table.
-_CATEGORIES = ("event", "origin", "name", "group", "source", "city", "country", "region", "category")
-_LEAST_ROWS = 3  # for each group, on average
+_ENTITIES = ("entityid", "statisticid", "topic")  # These name a stream even if they hold only one.
+_SPORTS = name_set("sport activity activitytype exercise exercisename workouttype")
+# These may only describe a row, so the times or the values must show that several streams share the table.
+_CATEGORIES = name_set("event origin name group source city country region category type key") | _SPORTS
+_ROWS_WEIGHED = 256
 
 
 def names_entities(column: Column) -> bool:
-    """Whether the column is the streams' name even if it holds only one."""
-    return column.key in _SOURCES[:3]
+    return column.key in _ENTITIES
 
 
-def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> list[Column]:
-    """A column that is constant in the sample counts, since a file may hold one group after another."""
-    candidates = [column for column in free if _may_group(column)]
-    sources = sorted((it for it in candidates if it.key in _SOURCES), key=lambda it: _SOURCES.index(it.key))
-    varying = [column for column in candidates if column.distinct > 1]
-    if not varying or (sources and names_entities(sources[0])):
-        return (sources or [column for column in candidates if column.key in _CATEGORIES])[:1]
-    chosen = [column for column in sources if column.distinct > 1][:1]
-    long_form = any(column.key in ("value", "state") for column in free)
-    chosen = chosen or [column for column in varying if column.key == "name" and long_form]
-    if not times or _repeats([*times, *chosen]) < 0.2:
-        return chosen or sources[:1]
-    others = [it for it in varying if it not in chosen and (it.key == "name" or not names_holders(it))]
-    others.sort(key=lambda column: (column.key not in (*_SOURCES, *_CATEGORIES), column.distinct))
-    for extra in others:
-        if _repeats([*times, *chosen, extra]) < 0.02:
-            return sorted([*chosen, extra], key=lambda column: column.position)
-    return chosen or sources[:1]
+def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> tuple[list[Column], list[Column]]:
+    """The columns that group the rows, and those that perhaps should.
+
+    A column that is constant in the sample counts, since a file may hold one group after another.
+    """
+    results = any(map(names_holders, free))
+    candidates = [column for column in free if _may_group(column, results)]
+    if entities := [column for column in candidates if names_entities(column)]:
+        return entities[:1], []
+    long_form = any(is_value(column.name) for column in free)
+    named = sorted(
+        (it for it in candidates if _rank(it, results, long_form)),
+        key=lambda it: _rank(it, results, long_form),
+    )
+    chosen: list[Column] = []
+    for column in named:
+        if (not chosen or _rank(column, results, long_form) < Identity.ID) and _refines(column, chosen):
+            chosen.append(column)
+    others = [it for it in candidates if _refines(it, chosen) and (it.key == "name" or not names_holders(it))]
+    others.sort(key=lambda column: (column not in named and column.key not in _CATEGORIES, column.distinct))
+    if times and _repeats([*times, *chosen]) >= 0.2 and not (results and chosen):
+        chosen += [extra for extra in others if _repeats([*times, *chosen, extra]) < 0.02][:1]
+    values = [column for column in free if column.holds_values and column not in candidates][:12]
+    others = [it for it in others[:12] if _refines(it, chosen) and not names_holders(it)]
+    apart = {column: _apart(column, chosen, values) for column in others}
+    chosen += [column for column in others if apart[column] >= APART][:1]
+    doubts = [column for column in others if apart[column] >= PERHAPS_APART and _refines(column, chosen)]
+    constant = [
+        it for it in (*named, *candidates) if it.distinct == 1 and (it in named or it.key in _CATEGORIES)
+    ]
+    return sorted(chosen, key=lambda column: column.position) or constant[:1], doubts
 
 
-def _may_group(column: Column) -> bool:
-    rows = len(column.sample)
-    if column.kind is Kind.NUMBER:
-        named = words(column.name)[-1:] == ["id"] or column.key in (
-            "sensor",
-            "device",
-            "station",
-            "node",
-            "channel",
-        )
-        if not named or not column.holds_whole_numbers(0, float("inf")):
+def _rank(column: Column, results: bool, long_form: bool) -> int:
+    """How surely its name makes it a group: 1 is surest, and 0 not at all."""
+    if column.key in _SPORTS or (results and _names_event(column)):
+        return Identity.QUANTITY
+    if column.key in ("name", "type", "key", "target", "path", "phase"):
+        return Identity.PLACE if long_form and column.key != "phase" else 0
+    return identity_of(column.name) or 0
+
+
+def _names_event(column: Column) -> bool:
+    return column.key in EVENTS or (column.key in ("distance", "race") and column.kind is Content.TEXT)
+
+
+def _may_group(column: Column, results: bool) -> bool:
+    rows, kind = len(column.sample), identity_of(column.name)
+    if (results and column.key in EVENTS and column.distinct) or names_entities(column):
+        return column.kind is not Content.GAP
+    if column.kind is Content.NUMBER:
+        if not (
+            column.key.endswith("id") or (kind and kind <= Identity.DEVICE)
+        ) or not column.holds_whole_numbers(0):
             return False
-    elif column.kind is not Kind.TEXT:
+    elif column.kind is not Content.TEXT:
         return False
-    if names_entities(column):
-        return True
-    least = 2 if column.key in _SOURCES else _LEAST_ROWS
-    return column.distinct * least <= rows and column.sample.null_count() <= rows / 10
+    return column.distinct * (2 if kind else 3) <= rows and column.sample.null_count() <= rows / 10
+
+
+def _combinations(columns: Sequence[Column]) -> int:
+    return pl.DataFrame([column.sample for column in columns]).n_unique() if columns else 1
+
+
+def _refines(column: Column, chosen: Sequence[Column]) -> bool:
+    return column not in chosen and _combinations([*chosen, column]) > _combinations(chosen)
 
 
 def _repeats(columns: Sequence[Column]) -> float:
     """The share of rows that repeat an earlier one in all these columns."""
-    frame = pl.DataFrame([column.sample for column in columns])
-    return 1 - frame.n_unique() / frame.height
+    return 1 - _combinations(columns) / len(columns[0].sample)
+
+
+def _apart(column: Column, chosen: Sequence[Column], values: Sequence[Column]) -> float:
+    marks = column.sample.head(_ROWS_WEIGHED).to_list()
+    if 3 * switches(marks) < len(marks) or any(is_state(column.name, mark or "") for mark in set(marks)):
+        return 0
+    groups = [tuple(it.sample[row] for it in chosen) for row in range(len(marks))]
+    cells = ((it, *row) for it in values for row in zip(groups, marks, it.sample, strict=False))
+    parsed = (((it, group), mark, parse_value(cell or "")) for it, group, mark, cell in cells)
+    return how_far_apart((stream, mark, it.number) for stream, mark, it in parsed if isinstance(it, Value))

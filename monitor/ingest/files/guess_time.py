@@ -3,14 +3,25 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.errors import InputError
+from monitor.ingest.dates import MONTHS, parse_date
 from monitor.ingest.files.clocks import CalendarClock, Clock, DateClock, NumberClock, Scale, scale_of
-from monitor.ingest.files.dates import MONTHS, is_time_of_day, parse_date
-from monitor.ingest.files.kinds import Column, Kind, is_ordered
-from monitor.ingest.files.table import LINE, Table, quoted
-from monitor.ingest.names import Role, label_rank, role_of, time_rank, words
+from monitor.ingest.files.kinds import Column, Content, is_ordered
+from monitor.ingest.files.table import LINE, Table
+from monitor.ingest.names import (
+    RACE_WORDS,
+    TIMES_OF_DAY,
+    Bookkeeping,
+    bookkeeping_of,
+    label_rank,
+    name_set,
+    time_rank,
+)
 from monitor.model import TimeStyle
+from monitor.model.hints import suggested, words
+from monitor.model.spelling import quoted
 
 # The names of each part of a date, coarsest first, and its range.
 _PARTS = (
@@ -30,42 +41,16 @@ _OTHER_PARTS = {
     "doy": 366,
     "dayofyear": 366,
 }
-_TIME_OF_DAY_WORDS = {
-    "time",
-    "zeit",
-    "uhrzeit",
-    "clock",
-    "hour",
-    "heure",
-    "hora",
-    "ora",
-    "tijd",
-    "timestamp",
-    "utc",
-}
-_RESULT_WORDS = {"finish", "lap", "race", "split", "net", "gun", "chip", "winning", "run", "best", "total"}
-_NOT_THE_READING = {"birth", "birthdate", "birthday", "born", "dob", "expiry", "expires", "installed"}
-_AXIS_NAMES = {
-    "year",
-    "decimalyear",
-    "yearmonth",
-    "month",
-    "day",
-    "step",
-    "elapsed",
-    "elapsedtime",
-    "seconds",
-}
+_RESULT_WORDS = name_set("finish lap race split net gun chip winning run best total pace duration")
+_NOT_THE_READING = name_set("birth birthdate birthday born dob expiry expires installed")
+_AXIS_NAMES = name_set("year decimalyear yearmonth month day step elapsed elapsedtime seconds")
+_TIME_NAMES = name_set("timestamp time date datetime lastchanged")
 
 
 def guess_clock(table: Table, columns: Sequence[Column], values: Sequence[Column]) -> Clock:
     """`values` are the columns that the user wants as streams. They are not on offer."""
-    free = [
-        column
-        for column in columns
-        if column not in values and _NOT_THE_READING.isdisjoint(words(column.name))
-    ]
-    dates = sorted((column for column in free if column.kind is Kind.DATE), key=_date_merit)
+    free = [it for it in columns if it not in values and _NOT_THE_READING.isdisjoint(words(it.name))]
+    dates = sorted((column for column in free if column.kind is Content.DATE), key=_date_merit)
     if dates and (dates[0].distinct > 1 or not _calendar(free)):
         return DateClock([dates[0], *_time_of_day(dates[0], free, columns)], table)
     axes = [column for column in free if _is_axis(column, columns)]
@@ -80,13 +65,7 @@ def guess_clock(table: Table, columns: Sequence[Column], values: Sequence[Column
     if axes:
         return NumberClock(axes[0])
     for column in free:
-        if column.kind is Kind.TEXT and column.key in (
-            "timestamp",
-            "time",
-            "date",
-            "datetime",
-            "lastchanged",
-        ):
+        if column.kind is Content.TEXT and column.key in _TIME_NAMES:
             raise _not_a_time(table, column)
     return Clock([column for column in free if _tells_time_of_day(column, columns) and _runs_on(column)][:1])
 
@@ -99,12 +78,12 @@ def named_clock(
         return Clock()
     first = named[0]
     free = [column for column in columns if column not in values]
-    if first.kind is Kind.DATE:
+    if first.kind is Content.DATE:
         return DateClock([first, *(named[1:2] or _time_of_day(first, free, columns))], table)
-    if first.kind is Kind.CLOCK:
-        days = [column for column in (*named, *free) if column.kind is Kind.DATE and _is_bare_date(column)]
+    if first.kind is Content.CLOCK:
+        days = [column for column in (*named, *free) if column.kind is Content.DATE and _is_bare_date(column)]
         return DateClock([days[0], first], table) if days else Clock([first])
-    if first.kind is Kind.NUMBER and len(first.numbers):
+    if first.kind is Content.NUMBER and len(first.numbers):
         parts = named if len(named) > 1 else _calendar(free)
         return CalendarClock(parts[:6]) if len(parts) > 1 and first is parts[0] else NumberClock(first)
     raise _not_a_time(table, first)
@@ -120,7 +99,7 @@ def _not_a_time(table: Table, column: Column) -> InputError:
 
 def is_about_time(column: Column, columns: Sequence[Column]) -> bool:
     """Whether a numeric column is a calendar part or a second timestamp, and so no measurement."""
-    if column in _calendar(columns):
+    if _is_calendar_name(column) and column in _calendar(columns):
         return True
     if column.key in _OTHER_PARTS:
         return column.holds_whole_numbers(0, _OTHER_PARTS[column.key])
@@ -128,12 +107,14 @@ def is_about_time(column: Column, columns: Sequence[Column]) -> bool:
         return True
     if _is_axis(column, columns):
         return scale_of(column) is not Scale.STEPS
-    return role_of(column.name) is Role.TIME and column.kind is Kind.CLOCK
+    if column.kind is not Content.CLOCK:
+        return False
+    return bookkeeping_of(column.name) is Bookkeeping.TIME or _tells_time_of_day(column, columns)
 
 
 def names_holders(column: Column) -> bool:
     """A column of athletes or teams marks a table of results."""
-    return column.kind is Kind.TEXT and label_rank(column.name) is not None and column.key != "label"
+    return column.kind is Content.TEXT and label_rank(column.name) is not None and column.key != "label"
 
 
 def _rank(column: Column) -> int:
@@ -150,6 +131,10 @@ def _is_bare_date(column: Column) -> bool:
     return not any(":" in cell for cell in column.examples)
 
 
+def _is_calendar_name(column: Column) -> bool:
+    return any(column.key in names.split() for names, _, _ in _PARTS)
+
+
 def _calendar(columns: Sequence[Column]) -> list[Column]:
     parts: list[Column] = []
     for names, lowest, highest in _PARTS:
@@ -163,7 +148,7 @@ def _calendar(columns: Sequence[Column]) -> list[Column]:
 
 
 def _is_part(column: Column, lowest: int, highest: int) -> bool:
-    if highest == 12 and column.kind is Kind.TEXT:
+    if highest == 12 and column.kind is Content.TEXT:
         return all(cell.strip(" .").lower() in MONTHS for cell in column.examples[:12])
     if highest == 2500 and column.key != "year":
         lowest = 1000
@@ -172,23 +157,29 @@ def _is_part(column: Column, lowest: int, highest: int) -> bool:
 
 def _is_axis(column: Column, columns: Sequence[Column]) -> bool:
     """Whether a column of numbers counts time. One called `time` may just as well hold results."""
-    if column.kind is not Kind.NUMBER or not len(column.numbers):
+    if column.kind is not Content.NUMBER or not len(column.numbers):
         return False
-    if not any(other.holds_values or other.kind is Kind.GAP for other in columns if other is not column):
+    if not any(other.holds_values or other.kind is Content.GAP for other in columns if other is not column):
         return False
     parts = words(column.name)
-    named = _rank(column) < 1000 or role_of(column.name) is Role.TIME or column.key in _AXIS_NAMES
+    named = (
+        _rank(column) < 1000 or bookkeeping_of(column.name) is Bookkeeping.TIME or column.key in _AXIS_NAMES
+    )
     named = named or parts[:1] in (["time"], ["timestamp"], ["elapsed"])
-    scale, numbers = scale_of(column), column.numbers
+    numbers = column.numbers
+    if not named and column.name != "column1" and (numbers.min() < 1e7 or suggested(column.name)):
+        return False
+    scale = scale_of(column)
     ordered = is_ordered(numbers) and column.distinct > 1
     if not named:
         calendar_like = scale in (Scale.YEARS, Scale.DECIMAL_YEARS, Scale.COMPACT) or numbers.min() >= 6e8
-        return column.name == "column1" and calendar_like and ordered
+        lately = any(1.2e9 * ticks < numbers.min() < 2.2e9 * ticks for ticks in (1, 1e3, 1e6, 1e9))
+        return ordered and calendar_like and (column.name == "column1" or scale is Scale.COMPACT or lately)
     if scale is Scale.EPOCH and np.abs(numbers).max() >= 1e8:
         return True
     may_be_result = column.key in ("t", "zeit", "seconds", "elapsed", "dt") or "time" in parts
     if may_be_result:
-        timed_otherwise = any(other.kind is Kind.DATE for other in columns) or bool(_calendar(columns))
+        timed_otherwise = any(other.kind is Content.DATE for other in columns) or bool(_calendar(columns))
         evenly = len(numbers) > 2 and np.ptp(np.diff(np.sort(numbers))) < 1e-9 and column.distinct > 1
         return not any(map(names_holders, columns)) and bool(evenly or (ordered and not timed_otherwise))
     return ordered or scale is not Scale.STEPS
@@ -199,30 +190,53 @@ def _time_of_day(date: Column, free: Sequence[Column], columns: Sequence[Column]
     if not _is_bare_date(date) or (moment and moment.style is TimeStyle.MONTH):
         return []
     clocks = [column for column in free if _tells_time_of_day(column, columns)]
+    clocks.sort(key=lambda column: column.position != date.position + 1)
     hours = [column for column in free if column.key in _PARTS[3][0].split()[::2] and _is_part(column, 0, 24)]
     return (clocks or hours)[:1]
 
 
 def _tells_time_of_day(column: Column, columns: Sequence[Column]) -> bool:
-    """09:15:00 is a time of day beside a measurement, but a result beside an athlete or on its own."""
+    """09:15:00 is a time of day if it runs on with the rows, or stands by name beside a measurement."""
     parts = set(words(column.name))
-    named = bool(parts & _TIME_OF_DAY_WORDS) or (column.name.startswith("column") and column.position < 2)
-    if column.kind is not Kind.CLOCK or not named or parts & _RESULT_WORDS:
-        return False
-    if sum(map(is_time_of_day, column.examples)) < 0.9 * len(column.examples):
+    named = bool(parts & TIMES_OF_DAY) or (column.name.startswith("column") and column.position < 2)
+    before = columns[column.position - 1] if column.position else column
+    after_date = (
+        before.kind is Content.DATE and _is_bare_date(before) and 1.5 * before.distinct < len(before.sample)
+    )
+    in_digits = (named or after_date) and column.holds_whole_numbers(0, 2400)
+    if not (column.kind is Content.CLOCK or in_digits) or parts & _RESULT_WORDS:
         return False
     others = [other for other in columns if other is not column]
-    if not any(
-        other.holds_values and other.key not in ("place", "position", "pos", "rank") for other in others
-    ):
+    if not any(it.holds_values and it.key not in ("place", "position", "pos", "rank") for it in others):
         return False
-    holders = [other for other in others if names_holders(other)]
-    return not holders or all(
-        other.key == "name" and 10 * other.distinct < len(other.sample) for other in holders
+    if any(names_holders(it) and (it.key != "name" or 10 * it.distinct >= len(it.sample)) for it in others):
+        return False
+    seconds = _seconds(column)
+    if len(seconds) < 0.9 * min(len(column.examples), 200):
+        return False
+    steps = np.diff(seconds)
+    steps = np.abs(steps[steps != 0])
+    is_even = len(steps) > 2 and 2 * np.sum(steps == np.median(steps)) > len(steps)
+    if in_digits:  # A count of anything may go up by one, but then it does not start again each day.
+        return bool(_runs_on(column) and is_even and after_date and (named or np.ptp(seconds) >= 72_000))
+    racing = (
+        any(RACE_WORDS.intersection(words(other.name)) for other in others) and np.ptp(seconds) < 6 * 3600
     )
+    if _runs_on(column) and (is_even or (after_date and not racing)):
+        return True
+    return named and not (racing and any(other.kind is Content.DATE for other in others))
+
+
+def _seconds(column: Column) -> NDArray[np.float64]:
+    """The leading cells that are times of day."""
+    cells = [cell.strip(' "') for cell in column.sample.drop_nulls().head(200)]
+    if column.kind is Content.NUMBER:
+        cells = [f"{cell}:00" if column.numbers.max() <= 24 else cell.zfill(4) for cell in cells]
+    moments = (parse_date(f"1970-01-01 {cell}") for cell in cells)
+    return np.array([moment.seconds for moment in moments if moment])
 
 
 def _runs_on(column: Column) -> bool:
-    """Whether times of day go forward from row to row, apart from at midnight."""
-    moments = (parse_date(f"2000-01-01 {cell.strip()}") for cell in column.sample.drop_nulls().head(200))
-    return is_ordered(np.array([moment.seconds for moment in moments if moment]), 0.9)
+    """Whether times of day go one way from row to row, apart from at midnight."""
+    steps = np.diff(_seconds(column))
+    return is_ordered(np.cumsum(np.r_[0, steps[np.abs(steps) < 43_200]]), 0.9)

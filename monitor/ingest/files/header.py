@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from monitor.ingest.files.kinds import Kind, kind_of, usual_kind
+from monitor.ingest.files.kinds import Content, kind_of, usual_kind
 from monitor.ingest.names import label_rank, squash, time_rank
 
 Row = Sequence[str]
@@ -14,7 +14,7 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[°%/²³µ].*|-+|units?|deg ?[CF]?|[kmMh]?(?:[VAWKCFmsg]|Wh|Pa|Hz|bar)|pp[mb]|lux|dBm?|rpm"
     r"|TS|RN|Avg|Smp|Tot|UTC|[ymdhsYMDHS]{2,4}(?:[-/.: ][ymdhsYMDHS]{2,4})+"
 )
-_TYPED = {Kind.NUMBER: "value", Kind.CLOCK: "value", Kind.DATE: "date"}
+_TYPED = {Content.NUMBER: "value", Content.CLOCK: "value", Content.DATE: "date"}
 
 
 class Header(NamedTuple):
@@ -55,17 +55,17 @@ def find_header(rows: Sequence[Row], asked: Collection[str] = ()) -> Header:
     return Header(names, data)
 
 
-def _expected(body: Sequence[Sequence[Kind]]) -> dict[int, str]:
+def _expected(body: Sequence[Sequence[Content]]) -> dict[int, str]:
     width = max(map(len, body))
     usual = (usual_kind(row[column] for row in body if column < len(row)) for column in range(width))
     return {column: _TYPED[kind] for column, kind in enumerate(usual) if kind in _TYPED}
 
 
-def _fit(row: Sequence[Kind], expected: dict[int, str]) -> _Fit:
+def _fit(row: Sequence[Content], expected: dict[int, str]) -> _Fit:
     found = [
         _TYPED.get(row[column]) == wanted
         for column, wanted in expected.items()
-        if column < len(row) and row[column] is not Kind.GAP
+        if column < len(row) and row[column] is not Content.GAP
     ]
     return _Fit(sum(found), len(found) - sum(found))
 
@@ -89,11 +89,11 @@ def _is_axis_name(row: Row, at: int, clean: int) -> bool:
 
 
 def _has_names(
-    row: Row, kinds: Sequence[Kind], below: Sequence[Sequence[Kind]], asked: Collection[str]
+    row: Row, kinds: Sequence[Content], below: Sequence[Sequence[Content]], asked: Collection[str]
 ) -> bool:
     """Whether a row that passes for data is a header with numbers for names, as in `year,1,2,3`."""
     for column, (cell, kind) in enumerate(zip(row, kinds, strict=True)):
-        if kind is Kind.TEXT:
+        if kind is Content.TEXT:
             under = usual_kind(other[column] for other in below[:20] if column < len(other))
             if cell.strip() in asked or _is_familiar(cell) or (column == 0 and under in _TYPED):
                 return True

@@ -1,4 +1,4 @@
-"""JSON Lines, or one JSON array, with an object for each row. Nested keys become `a.b`."""
+"""JSON Lines, or one JSON document. It is read as payloads are, unless its rows need a table's guesses."""
 
 import json
 import re
@@ -6,21 +6,28 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-import msgspec
 import polars as pl
 
+from monitor.config import Rules
 from monitor.errors import InputError
-from monitor.ingest.files.table import FAULT, LINE, Table, unique_names
-from monitor.ingest.files.text import REMARKS, Text, lines_of
+from monitor.ingest.dates import is_date
+from monitor.ingest.files.messages import LIMITS, Messages
+from monitor.ingest.files.table import Table, frame_of, unique_names
+from monitor.ingest.files.text import Text
+from monitor.ingest.names import squash, time_rank
+from monitor.ingest.payloads import Decoder
+from monitor.ingest.payloads.documents import Flattener, fields_of
+from monitor.ingest.payloads.outcome import Refusal
+from monitor.ingest.payloads.rows import valid_text
+from monitor.ingest.payloads.senml import is_pack
+from monitor.ingest.payloads.text import loose_json
 
-_Row = dict[str, Any]
-_Rows = Iterator[tuple[int, _Row | None]]  # with their place; None for a line that is not JSON
+_Lines = Callable[[], Iterator[tuple[int, bytes]]]
 
 _START = re.compile(r"""\{\s*(?:"|\}|$)|\[\s*(?:[{\["0-9-]|$)""")
 _FRAME_CELLS = 250_000
 _MOST_COLUMNS = 2000
-_DEEPEST = 32
-_decode: Callable[[str], Any] = msgspec.json.Decoder().decode
+_AXES = ("year", "month", "step", "elapsed")
 
 
 def is_json(lines: Sequence[str]) -> bool:
@@ -29,97 +36,104 @@ def is_json(lines: Sequence[str]) -> bool:
     return lines[0][0] != "[" or not re.match(r"\[[0-9][^\],]*\][\s,;]*\S", lines[0])  # [12:00:01] 21.5
 
 
-def open_json(text: Text, head: Sequence[str]) -> Table:
+def open_json(text: Text, head: Sequence[str], as_table: bool) -> Table | Messages:
+    """`as_table` asks for one, if the rows are flat enough."""
     # The first line may be the tail of a record, as after `tail -c`.
-    by_line = len(head) > 1 and (_parsed(head[0]) is not None or (head[0][0] != "[" and _is_record(head[1])))
+    by_line = len(head) > 1 and _is_whole(head[head[0][0] not in "{["].encode())
+    by_line |= (
+        len(head) > 1 and head[0].startswith('{"') and head[1][0] == "{" and _is_whole(head[-1].encode())
+    )
     items = [] if by_line else _items(text)
 
-    def rows() -> _Rows:
-        return _lines(text) if by_line else ((number, _flat(item)) for number, item in enumerate(items, 1))
+    def lines() -> Iterator[tuple[int, bytes]]:
+        return text.lines() if by_line else enumerate(items, 1)
 
-    keys: dict[str, Any] = {}  # A key may first appear on the last line.
-    for place, row in rows():
-        keys.update(row or ())
-        if len(keys) > _MOST_COLUMNS:
-            raise InputError(f"{text.name}, row {place}: more than {_MOST_COLUMNS:,} different keys")
-    if not keys:
-        raise InputError(f"{text.name}: no rows of data")
-    columns = list(keys)
-    word = "line" if by_line else "item"
-    return Table(text.name, unique_names(columns), lambda: _frames(rows(), columns), row_word=word)
+    leading = [line for _, line in islice(lines(), 20) if _is_whole(line)]
+    rows = [_flat(line, with_batch=False) for line in leading]
+    if None not in rows and (as_table or _needs_table(leading, rows)):
+        return _table(text.name, lines, "line" if by_line else "item")
+    return Messages(text.name, "JSON", ((number, None, "", line) for number, line in lines()))
 
 
-def _is_record(line: str) -> bool:
-    return type(_parsed(line)) is dict and not line.endswith(",")
+def _needs_table(lines: list[bytes], rows: list[Any]) -> bool:
+    """Years, counts of steps, dates under any name and rows without names take a whole column to judge."""
+    decoder = Decoder(Rules(), LIMITS)
+    readings = [reading for line in lines for reading in decoder.decode("", line).readings]
+    if readings and all(reading.time is not None for reading in readings):
+        return False
+    cells = (cell for row in rows for cell in row.items())
+    return not lines or any(
+        time_rank(key) is not None or squash(key) in _AXES or key == "column1" or is_date(str(cell))
+        for key, cell in cells
+    )
 
 
-def _parsed(line: str) -> Any:
+def _is_whole(line: bytes) -> bool:
+    return _parsed(line) is not None
+
+
+def _parsed(line: bytes) -> Any:
     try:
-        return _decode(line)
-    except (msgspec.DecodeError, RecursionError):
-        pass
-    try:
-        return json.loads(line.rstrip(", "))  # It takes the NaN that Python writes.
-    except (ValueError, RecursionError):
+        return loose_json(line.decode()) if line[:1] in b"{[" else json.loads(line)
+    except (Refusal, ValueError, RecursionError):
         return None
 
 
-def _lines(text: Text) -> _Rows:
-    for first, chunk in text.chunks():
-        for number, line in enumerate(lines_of(chunk), first):
-            if (item := _parsed(line)) is not None:
-                yield number, _flat(item)
-            elif line.strip() and not line.startswith(REMARKS):
-                yield number, None
-
-
-def _items(text: Text) -> list[Any]:
-    """The array that is the document, or the longest one in it."""
+def _items(text: Text) -> list[bytes]:
+    """The rows of the array that is the document or is the longest in it. Else the document itself."""
+    whole = b"".join(chunk for _, chunk in text.chunks())
     try:
-        document = json.loads(b"".join(chunk for _, chunk in text.chunks()))
+        document = json.loads(whole)
     except json.JSONDecodeError as error:
         raise InputError(f"{text.name}, line {error.lineno}: not valid JSON: {error.msg}") from None
     except (ValueError, RecursionError):
         raise InputError(f"{text.name}: not valid JSON: nested too deep, or a number is too long") from None
-    if type(document) is not list:
-        document = max((it for it in document.values() if type(it) is list), key=len, default=[document])
-    if all(type(item) is list and item and type(item[0]) is dict for item in document):
-        return [row for rows in document for row in rows]  # Home Assistant's history, by entity.
-    return document
+    lists = [document] if type(document) is list else [it for it in document.values() if type(it) is list]
+    rows = max(lists, key=len, default=[])
+    if rows and all(type(item) is list and item and type(item[0]) is dict for item in rows):
+        rows = [{**own[0], **row} for own in rows for row in own if type(row) is dict]  # Home Assistant
+    items = [json.dumps(row).encode() for row in rows]
+    is_whole = (
+        sum(len(other) > 1 for other in lists) > 1 and type(rows[0]) is not dict
+    )  # columns, or a heading
+    if not items or is_whole or is_pack(rows) or _flat(items[0], with_batch=False) is None:
+        return [whole.strip()]
+    return items
 
 
-def _flat(item: Any) -> _Row:
-    if type(item) is list:
+def _flat(line: bytes, with_batch: bool = True) -> dict[str, Any] | None:
+    """A row's cells by their paths. None if it is broken, or holds rows of its own that are not wanted."""
+    item = _parsed(line)
+    if type(item) is list and {dict, list}.isdisjoint(map(type, item)):
         return {f"column{at}": cell for at, cell in enumerate(item, 1)}
-    if type(item) is not dict:
-        return {"value": item}
-    if {dict, list}.isdisjoint(map(type, item.values())):
-        return item
-    return dict(_leaves(item, "", 0))
-
-
-def _leaves(item: Any, prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
-    for key, inner in item.items() if type(item) is dict else enumerate(item):
-        if type(inner) not in (dict, list):
-            yield f"{prefix}{key}", inner
-        elif depth < _DEEPEST:
-            yield from _leaves(inner, f"{prefix}{key}.", depth + 1)
-
-
-def _frames(rows: _Rows, keys: Sequence[str]) -> Iterator[pl.DataFrame]:
-    while batch := list(islice(rows, _FRAME_CELLS // len(keys))):
-        objects = [row or {} for _, row in batch]
-        columns = [_column(str(at), [row.get(key) for row in objects]) for at, key in enumerate(keys)]
-        columns.append(pl.Series(LINE, [place for place, _ in batch]))
-        columns.append(
-            pl.Series(FAULT, ["broken JSON" if row is None else None for _, row in batch], pl.String)
-        )
-        yield pl.DataFrame(columns)
-
-
-def _column(name: str, cells: list[Any]) -> pl.Series:
-    texts = [None if cell is None or cell == "" else str(cell) for cell in cells]
+    if type(item) not in (dict, list):
+        return None if item is None else {"value": item}
     try:
-        return pl.Series(name, texts, pl.String)
-    except (UnicodeError, TypeError):  # JSON can spell half of a surrogate pair.
-        return pl.Series(name, [text and text.encode(errors="replace").decode() for text in texts], pl.String)
+        row = Flattener(LIMITS, None).document(item)
+    except Refusal:
+        return None
+    if row.batch and not (with_batch and row.values):
+        return None
+    return {field.path: cell for field, cell in zip(fields_of(*row.shape[1:]), row.values, strict=True)}
+
+
+def _table(source: str, lines: _Lines, row_word: str) -> Table:
+    keys: dict[str, Any] = {}  # A key may first appear on the last line.
+    for place, line in lines():
+        keys.update(_flat(line) or ())
+        if len(keys) > _MOST_COLUMNS:
+            raise InputError(f"{source}, row {place}: more than {_MOST_COLUMNS:,} different keys")
+    if not keys:
+        raise InputError(f"{source}: no rows of data")
+
+    def frames() -> Iterator[pl.DataFrame]:
+        rows = ((place, _flat(line)) for place, line in lines())
+        while batch := list(islice(rows, _FRAME_CELLS // len(keys))):
+            cells = [
+                [None if it is None else valid_text(str(it)) for it in map((row or {}).get, keys)]
+                for _, row in batch
+            ]
+            faults = ["broken JSON" if row is None else None for _, row in batch]
+            yield frame_of(cells, [place for place, _ in batch], faults)
+
+    return Table(source, unique_names(keys), frames, row_word=row_word)

@@ -1,5 +1,6 @@
 """What a cell holds, and what most cells of a column hold."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,15 +11,16 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from monitor.ingest.files.dates import is_date, is_time_of_day
+from monitor.ingest.dates import is_date, is_time_of_day
 from monitor.ingest.files.table import Table, cells
 from monitor.ingest.names import squash
 from monitor.ingest.values import NoValue, Value, parse_value
 
 _LOOKED_AT = 200
+_PLAIN = re.compile(r" *-?[0-9]{1,20}(?:\.[0-9]+)?")
 
 
-class Kind(Enum):
+class Content(Enum):
     GAP = "gap"
     NUMBER = "number"
     CLOCK = "clock"  # a race time or a time of day
@@ -26,26 +28,28 @@ class Kind(Enum):
     TEXT = "text"
 
 
-def kind_of(cell: str) -> Kind:
+def kind_of(cell: str) -> Content:
+    if _PLAIN.fullmatch(cell):
+        return Content.NUMBER
     value = parse_value(cell, decimal_comma=False)
     if isinstance(value, Value):
         if "Q" in cell and is_date(cell):  # 2024 Q1, where Q1 is no unit.
-            return Kind.DATE
-        return Kind.CLOCK if value.race_time else Kind.NUMBER
+            return Content.DATE
+        return Content.CLOCK if value.race_time else Content.NUMBER
     if value is NoValue.GAP:
-        return Kind.GAP
+        return Content.GAP
     if not any(map(str.isdigit, cell)):
-        return Kind.TEXT
-    return Kind.DATE if is_date(cell) else Kind.CLOCK if is_time_of_day(cell) else Kind.TEXT
+        return Content.TEXT
+    return Content.DATE if is_date(cell) else Content.CLOCK if is_time_of_day(cell) else Content.TEXT
 
 
-def usual_kind(kinds: Iterable[Kind]) -> Kind:
-    counts = Counter(kind for kind in kinds if kind is not Kind.GAP)
+def usual_kind(kinds: Iterable[Content]) -> Content:
+    counts = Counter(kind for kind in kinds if kind is not Content.GAP)
     if not counts:
-        return Kind.GAP
-    if counts[Kind.NUMBER] + counts[Kind.CLOCK] >= max(counts[Kind.TEXT], counts[Kind.DATE]):
-        return Kind.CLOCK if counts[Kind.CLOCK] > counts[Kind.NUMBER] else Kind.NUMBER
-    return Kind.DATE if counts[Kind.DATE] >= counts[Kind.TEXT] else Kind.TEXT
+        return Content.GAP
+    if counts[Content.NUMBER] + counts[Content.CLOCK] >= max(counts[Content.TEXT], counts[Content.DATE]):
+        return Content.CLOCK if counts[Content.CLOCK] > counts[Content.NUMBER] else Content.NUMBER
+    return Content.DATE if counts[Content.DATE] >= counts[Content.TEXT] else Content.TEXT
 
 
 @dataclass(eq=False)
@@ -69,12 +73,21 @@ class Column:
         return (filled if len(filled) <= _LOOKED_AT else filled.gather(spread)).to_list()
 
     @cached_property
-    def kinds(self) -> list[Kind]:
+    def kinds(self) -> list[Content]:
         return [kind_of(cell) for cell in self.examples]
 
     @cached_property
-    def kind(self) -> Kind:
-        return usual_kind(self.kinds)
+    def kind(self) -> Content:
+        """A word or two among many different numbers are marks for a gap, however often they stand there."""
+        cells = dict(zip(self.examples, self.kinds, strict=True))
+        distinct = Counter(cells.values())
+        if (
+            sum(parse_value(cell) is NoValue.HEX for cell in cells if not _PLAIN.fullmatch(cell))
+            > len(cells) / 10
+        ):
+            return Content.TEXT
+        marked = distinct[Content.TEXT] <= 2 < distinct[Content.NUMBER] and not distinct[Content.DATE]
+        return Content.NUMBER if marked and not distinct[Content.CLOCK] else usual_kind(self.kinds)
 
     @cached_property
     def distinct(self) -> int:
@@ -88,17 +101,17 @@ class Column:
 
     @property
     def holds_values(self) -> bool:
-        return self.kind in (Kind.NUMBER, Kind.CLOCK)
+        return self.kind in (Content.NUMBER, Content.CLOCK)
 
     def first_text_row(self) -> int:
         """Where a message can point to a cell that is neither a number nor a date."""
         leading = enumerate(self.sample.head(_LOOKED_AT))
-        return next((row for row, cell in leading if cell and kind_of(cell) is Kind.TEXT), 0)
+        return next((row for row, cell in leading if cell and kind_of(cell) is Content.TEXT), 0)
 
-    def holds_whole_numbers(self, lowest: float, highest: float) -> bool:
+    def holds_whole_numbers(self, lowest: float, highest: float = np.inf) -> bool:
         numbers = self.numbers
         fitting = (numbers == np.floor(numbers)) & (numbers >= lowest) & (numbers <= highest)
-        return self.kind is Kind.NUMBER and len(numbers) > 0 and bool(fitting.mean() >= 0.9)
+        return self.kind is Content.NUMBER and len(numbers) > 0 and bool(fitting.mean() >= 0.9)
 
 
 def columns_of(table: Table) -> list[Column]:

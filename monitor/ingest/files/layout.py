@@ -11,36 +11,30 @@ from monitor.errors import InputError
 from monitor.ingest.files.clocks import Clock
 from monitor.ingest.files.guess_groups import guess_groups
 from monitor.ingest.files.guess_time import guess_clock, is_about_time, named_clock
-from monitor.ingest.files.kinds import Column, Kind, columns_of
-from monitor.ingest.files.table import LINE, Table, listed, quoted, tidy
-from monitor.ingest.names import Role, label_rank, role_of, squash
+from monitor.ingest.files.kinds import Column, Content, columns_of
+from monitor.ingest.files.table import LINE, Choices, Table, tidy
+from monitor.ingest.names import Bookkeeping, bookkeeping_of, flag_in, is_value, label_rank, squash
+from monitor.ingest.payloads.conventions import qualifiers
+from monitor.ingest.payloads.rows import Field
+from monitor.model.hints import suggested
+from monitor.model.spelling import listed, quoted
 
 _ROW_NUMBER = re.compile(r"row(names?|number|num|no|id)?|index|idx|no|nr|unnamed0|line|record|obs|")
 
 
-@dataclass(frozen=True)
-class Choices:
-    """The columns that the user named."""
-
-    value: Sequence[str] = ()
-    time: str | None = None
-    by: str | None = None
-    label: str | None = None
-
-    def names(self) -> list[str]:
-        return [name for name in (*self.value, self.time, self.by, self.label) if name]
-
-
 @dataclass
-class Layout:
+class TableLayout:
     clock: Clock
     groups: list[Column]
     label: Column | None
     values: list[Column]
-    left_out: dict[str, str] = field(default_factory=dict)  # numeric columns, with the reason
+    left_out: dict[str, str] = field(default_factory=dict)  # columns, with the reason
+    doubts: list[Column] = field(default_factory=list)  # that perhaps tell streams apart
+    units: dict[Column, Column] = field(default_factory=dict)  # by value column, where its units stand
+    flags: dict[Column, list[tuple[Column, str]]] = field(default_factory=dict)
 
 
-def lay_out(table: Table, choices: Choices, rules: Rules) -> Layout:
+def lay_out(table: Table, choices: Choices, rules: Rules) -> TableLayout:
     columns = columns_of(table)
 
     def find(flag: str, given: str | None) -> list[Column]:
@@ -53,18 +47,39 @@ def lay_out(table: Table, choices: Choices, rules: Rules) -> Layout:
         clock = guess_clock(table, columns, taken)
     else:
         clock = named_clock(table, find("--time", choices.time), columns, taken)
-    free = [column for column in columns if column not in (*taken, *clock.columns)]
+    taken += clock.columns
+    free = [column for column in columns if column not in taken]
+    doubts: list[Column] = []
     if choices.by is None:
-        groups = guess_groups(free, clock.columns)
+        groups, doubts = guess_groups(free, clock.columns)
         free = [column for column in free if column not in groups]
     if choices.label is None:
         labels = _guess_label(free, rules.for_topic("").label_field)
-    layout = Layout(clock, groups, labels[0] if labels else None, values)
+    layout = TableLayout(clock, groups, labels[0] if labels else None, values, doubts=doubts)
     if not values:
         _guess_values(layout, [column for column in free if column not in labels], columns, rules)
     if not layout.values:
         raise _no_numbers(table, columns, free)
+    _find_qualifiers(layout, columns, free, guessed=not values)
     return layout
+
+
+def _find_qualifiers(
+    layout: TableLayout, columns: Sequence[Column], free: Sequence[Column], guessed: bool
+) -> None:
+    """A table's only measurement owns a column such as `unit` or `quality`, as `value` does in a payload."""
+    measured = [column for column in layout.values if not flag_in(column.name)]
+    keys = ["value" if [column] == measured else column.name for column in columns]
+    units, flags = qualifiers([Field(key, key) for key in keys])
+    if len(measured) == 1:  # It has its own name too.
+        flags = qualifiers([Field(column.name, column.name) for column in columns])[1] | flags
+    layout.units = {columns[value]: columns[at] for value, at in units.items()}
+    for value, found in flags.items():
+        layout.flags[columns[value]] = [(columns[at], flag) for at, flag in found if columns[at] in free]
+    for column in (*layout.units.values(), *(it for found in layout.flags.values() for it, _ in found)):
+        if guessed and column.distinct < 8 and len(layout.values) > (column in layout.values):
+            layout.values = [other for other in layout.values if other is not column]
+            layout.left_out[column.name] = "a unit or a flag"
 
 
 def _find(table: Table, columns: Sequence[Column], flag: str, given: str) -> list[Column]:
@@ -91,26 +106,29 @@ def _named(columns: Sequence[Column], given: str) -> Column | None:
 def _guess_label(free: Sequence[Column], label_field: str | None) -> list[Column]:
     if label_field and (column := _named(free, label_field)):
         return [column]
-    ranked = [(label_rank(column.name), column) for column in free if column.kind is Kind.TEXT]
+    ranked = [(label_rank(column.name), column) for column in free if column.kind is Content.TEXT]
     return [
         column for _, column in sorted((it for it in ranked if it[0] is not None), key=lambda it: it[0] or 0)
     ][:1]
 
 
-def _guess_values(layout: Layout, free: Sequence[Column], columns: Sequence[Column], rules: Rules) -> None:
+def _guess_values(
+    layout: TableLayout, free: Sequence[Column], columns: Sequence[Column], rules: Rules
+) -> None:
     """A column that is empty in the sample counts, since its numbers may start later."""
     for column in free:
         # In a long table the switches' words can outnumber the sensors' readings.
         mixed = column.key in ("state", "value", "payload") and (layout.groups or len(column.numbers))
-        if column.holds_values or column.kind is Kind.GAP or mixed:
+        if column.holds_values or column.kind is Content.GAP or mixed:
             asked_for = rules.for_stream("", column.name).ignore is False
             if not asked_for and (reason := _no_measurement(column, columns)):
                 layout.left_out[column.name] = reason
             else:
                 layout.values.append(column)
-        elif 10 * column.kinds.count(Kind.NUMBER) >= len(column.kinds):
-            layout.left_out[column.name] = "mostly text"
-    if not any(column.kind is not Kind.GAP for column in layout.values):
+        else:
+            text = "mostly text" if Content.NUMBER in column.kinds else "text"
+            layout.left_out[column.name] = "dates" if column.kind is Content.DATE else text
+    if not any(column.kind is not Content.GAP for column in layout.values):
         last_resort = [it for it in free if layout.left_out.get(it.name) in ("row numbers?", "a counter")]
         for column in last_resort[-1:]:
             layout.values.append(column)
@@ -119,20 +137,25 @@ def _guess_values(layout: Layout, free: Sequence[Column], columns: Sequence[Colu
 
 
 def _no_measurement(column: Column, columns: Sequence[Column]) -> str | None:
-    if column.kind is Kind.GAP:
+    if column.kind is Content.GAP:
         return None
-    if column.holds_whole_numbers(0, np.inf) and column.distinct >= 0.9 * len(column.sample):
+    if column.holds_whole_numbers(0) and column.distinct >= 0.9 * len(column.sample):
         if _ROW_NUMBER.fullmatch(column.key):
             return "row numbers"
         numbers = column.numbers
+        steps = np.diff(numbers)
+        counts_up = len(numbers) > 7 and abs(steps.sum()) == len(steps) == np.abs(steps).sum()
         if column.position == 0 and len(numbers) > 2 and np.ptp(numbers) < 1.02 * len(numbers):
+            return "row numbers?"
+        if counts_up and not suggested(column.name) and not is_value(column.name):
             return "row numbers?"
     if is_about_time(column, columns):
         return "part of the time"
-    role = role_of(column.name)
-    if role is Role.IDENTIFIER and column.holds_whole_numbers(0, np.inf):
+    kind = bookkeeping_of(column.name)
+    padded = all(re.fullmatch("0[0-9]{5,}", cell.strip()) for cell in column.examples)
+    if padded or (kind is Bookkeeping.IDENTIFIER and column.holds_whole_numbers(0)):
         return "an identifier"
-    return "a counter" if role is Role.COUNTER else None
+    return "a counter" if kind is Bookkeeping.COUNTER else None
 
 
 def _no_numbers(table: Table, columns: Sequence[Column], free: Sequence[Column]) -> InputError:

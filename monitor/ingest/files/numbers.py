@@ -1,7 +1,7 @@
 """A column of text as numbers. Polars takes the plain cells, and `parse_value` all the others."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
@@ -10,9 +10,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
-from monitor.ingest.files.kinds import Column, Kind
-from monitor.ingest.files.table import LINE, Note, Table, cells, quoted
+from monitor.ingest.files.kinds import Column, Content
+from monitor.ingest.files.table import LINE, Note, Table, cells
 from monitor.ingest.values import NoValue, Value, parse_value
+from monitor.model.spelling import quoted
 
 _START = r"""^[\s"']*[-+−]?"""
 _END = r"(?:$|[^0-9.,:])"
@@ -27,7 +28,6 @@ _SHOWS_MARK = {
 _EITHER_WAY = rf"{_START}[1-9][0-9]{{0,2}}[.,][0-9]{{3}}{_END}"
 _POINT_EITHER_WAY = _EITHER_WAY.replace("[.,]", r"\.")
 _PLAIN_COMMA = r"^[-+]?[0-9]{1,100}(?:,[0-9]{1,100})?$"
-_UNIT = re.compile(r"[0-9] ?([^\s0-9.,:\"'][^\s\"']*)[\s\"']*$")
 
 
 @dataclass
@@ -35,15 +35,18 @@ class Numbers:
     values: NDArray[np.float64]  # NaN where the cell holds none
     race_times: NDArray[np.intp]  # rows that hold one
     unreadable: NDArray[np.intp]  # rows that hold text other than a mark for a gap
+    units: pl.Series | None = None  # each row's, if any has one
 
 
-def shown_mark(columns: Iterable[pl.Series]) -> bool | None:
+def shown_mark(texts: Sequence[str] | pl.Series) -> bool | None:
     """Whether most of the cells that show their decimal mark have a comma. None if none shows it."""
-    commas = points = doubtful = 0
-    for column in columns:
-        commas += int(column.str.contains(_SHOWS_MARK[True]).sum())
-        points += int(column.str.contains(_SHOWS_MARK[False]).sum())
-        doubtful += int(column.str.contains(_POINT_EITHER_WAY).sum())
+    patterns = _SHOWS_MARK[True], _SHOWS_MARK[False], _POINT_EITHER_WAY
+    if len(texts) > 1000:
+        commas, points, doubtful = (int(pl.Series(texts).str.contains(it).sum()) for it in patterns)
+    else:  # Polars compiles a pattern for each call, which tells in a wide table.
+        commas, points, doubtful = (
+            sum(1 for cell in texts if cell and re.match(it, cell)) for it in patterns
+        )
     # One slip such as 20,5 must not turn a column of 20.125 into thousands.
     return None if commas == points else commas > points + doubtful / 5
 
@@ -61,15 +64,14 @@ class NumberReader:
 
     def __init__(self, table: Table, column: Column, given: bool | None, nearby: bool | None, note: Note):
         self._table, self._column, self._nearby, self._note = table, column, nearby, note
-        self.units: set[str] = set()
         self.decimal_comma = given
         if given is None:
-            self.decimal_comma = shown_mark([pl.Series(column.examples, dtype=pl.String)])
+            self.decimal_comma = shown_mark(column.examples)
         if self.decimal_comma is None and column.sample.str.contains(_EITHER_WAY).any():
             self._settle_if_doubtful()
         self._assumes_point = given is None and not self.decimal_comma
         # Among plain numbers a lone 12:30 is a slip, not 750 seconds.
-        clocks, numbers = column.kinds.count(Kind.CLOCK), column.kinds.count(Kind.NUMBER)
+        clocks, numbers = column.kinds.count(Content.CLOCK), column.kinds.count(Content.NUMBER)
         self._takes_race_times = clocks >= min(2, numbers / 4)
 
     def read(self, frame: pl.DataFrame) -> Numbers:
@@ -91,28 +93,23 @@ class NumberReader:
             return self.read(frame)
         if not self._takes_race_times:
             parsed = [NoValue.TEXT if isinstance(it, Value) and it.race_time else it for it in parsed]
-        self._collect_units(distinct, parsed)
         self._admit_doubt(distinct)
         which = others.replace_strict(distinct, pl.int_range(len(distinct), eager=True)).to_numpy()
         values[rows] = np.array([it.number if isinstance(it, Value) else np.nan for it in parsed])[which]
         race_times = np.array([isinstance(it, Value) and it.race_time for it in parsed])[which]
-        unreadable = np.array([it is NoValue.TEXT for it in parsed])[which]
-        return Numbers(values, rows[race_times], rows[unreadable])
+        unreadable = np.array([it in (NoValue.TEXT, NoValue.HEX) for it in parsed])[which]
+        units = pl.Series(
+            [it.unit or None if isinstance(it, Value) else None for it in parsed], dtype=pl.String
+        )
+        if units.null_count() == len(units):
+            return Numbers(values, rows[race_times], rows[unreadable])
+        by_row = pl.repeat(None, len(values), dtype=pl.String, eager=True).scatter(rows, units.gather(which))
+        return Numbers(values, rows[race_times], rows[unreadable], by_row)
 
     def _plain(self, texts: pl.Series) -> pl.Series:
         if self.decimal_comma:
             texts = texts.set(~texts.str.contains(_PLAIN_COMMA), None).str.replace(",", ".", literal=True)
         return texts.cast(pl.Float64, strict=False)
-
-    def _collect_units(self, texts: pl.Series, parsed: list[Value | NoValue]) -> None:
-        if len(self.units) < 5:
-            numbers = (
-                text
-                for text, it in zip(texts, parsed, strict=True)
-                if isinstance(it, Value) and not it.race_time
-            )
-            units = {match[1] for text in numbers if (match := _UNIT.search(text))}
-            self.units |= {unit for unit in units if not re.match(r"[eE][-+0-9]", unit)}
 
     def _admit_doubt(self, texts: pl.Series) -> None:
         if self._assumes_point and not self.decimal_comma and texts.str.contains(_SHOWS_MARK[True]).any():
@@ -128,7 +125,7 @@ class NumberReader:
         self.decimal_comma = self._settle()
         sample = self._column.sample
         pointed = sample.str.contains(_POINT_EITHER_WAY).arg_true()
-        if thousands and len(pointed) and not self.decimal_comma and shown_mark([sample]) is None:
+        if thousands and len(pointed) and not self.decimal_comma and shown_mark(sample) is None:
             raise self._ambiguity(self._table.sample[LINE][pointed[0]], sample[pointed[0]])
         if len(pointed) and self.decimal_comma is None:
             self._say("has a decimal point")
@@ -136,7 +133,7 @@ class NumberReader:
     def _settle(self) -> bool | None:
         """Look down the whole column for a cell that shows the mark, and then at its neighbours."""
         for frame in self._table.frames():
-            if (shown := shown_mark([cells(frame, self._column.position)])) is not None:
+            if (shown := shown_mark(cells(frame, self._column.position))) is not None:
                 return shown
         if self._nearby:
             self._say("has a decimal comma, as the other columns have")

@@ -15,18 +15,19 @@ import polars as pl
 
 from monitor.config import Rules
 from monitor.errors import InputError
-from monitor.ingest.files.capture import CaptureReader
+from monitor.ingest.dates import DateOrder
 from monitor.ingest.files.catalog import Catalog
 from monitor.ingest.files.clocks import DateClock, NumberClock
 from monitor.ingest.files.date_columns import UnsettledDates
-from monitor.ingest.files.dates import DateOrder
 from monitor.ingest.files.formats import open_source
-from monitor.ingest.files.layout import Choices, lay_out
+from monitor.ingest.files.layout import lay_out
+from monitor.ingest.files.messages import MessageReader
 from monitor.ingest.files.rows import RowReader
 from monitor.ingest.files.sources import Source
 from monitor.ingest.files.spool import Spool
-from monitor.ingest.files.table import FileFormat, NoRows, Note, Table, counted, listed
+from monitor.ingest.files.table import Choices, FileFormat, NoRows, Note, Table
 from monitor.model import Block
+from monitor.model.spelling import counted, listed
 
 Paths = Iterable[str | os.PathLike[str]]
 Progress = Callable[[str, float], None]  # "reading" or "replaying", and the share of the rows handed over
@@ -59,17 +60,22 @@ def read_rounds(
     with ExitStack() as cleanup:
         sources = [Source(path, cleanup) for path in paths]
         spool = Spool(cleanup.enter_context(tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY)))
-        choices = Choices(value, time, by, label)
-        intake = _Intake(sources, spool, choices, rules or Rules(), form or FileFormat(), note, progress)
-        intake.read_all()
+        choices, rules, form = Choices(value, time, by, label), rules or Rules(), form or FileFormat()
+        catalog = Catalog(rules)
+        messages = MessageReader(choices, form, rules, catalog)
+        _Intake(sources, spool, choices, rules, form, note, progress, catalog, messages).read_all()
+        dated = catalog.dated or (bool(catalog.captured) and all(it for _, it in catalog.captured.values()))
         rows, found = 0, False
-        for frame in spool.in_order(len(intake.catalog.groups) - 1):
+        for frame in spool.in_order(len(catalog.groups) - 1, dated):
             rows += frame.height
             progress("replaying", rows / spool.rows)
-            if blocks := list(intake.catalog.blocks(frame)):
+            if blocks := list(catalog.blocks(frame)):
                 found = True
                 yield blocks
-        empty = intake.catalog.without_readings()
+        catalog.resent += spool.repeats
+        for remark in catalog.remarks():
+            note(remark)
+        empty = catalog.without_readings()
         if not found:
             where = f" in {listed(empty)}" if empty else ""
             raise InputError(f"{listed(source.name for source in sources)}: no readings{where}")
@@ -86,7 +92,8 @@ class _Intake:
     form: FileFormat
     note: Note
     progress: Progress
-    catalog: Catalog = field(default_factory=Catalog)
+    catalog: Catalog
+    messages: MessageReader
     date_order: DateOrder | None = None
     bytes_read: int = 0
     dated: dict[bool, str] = field(default_factory=dict)  # a table with dates, and one without
@@ -95,7 +102,7 @@ class _Intake:
 
     def read_all(self) -> None:
         unsettled = []
-        for file in range(len(self.sources)):
+        for file in sorted(range(len(self.sources)), key=lambda at: self.sources[at].head(1) in (b"{", b"[")):
             try:
                 self._read(file)
             except UnsettledDates:
@@ -108,24 +115,27 @@ class _Intake:
                 self.warnings.append(f"{error}.")
         for file in unsettled:
             self._read(file)
+        self.messages.finish(listed(source.name for source in self.sources))
         for guess, names in self.guesses.items():
             others = f" and {counted(len(names) - 1, 'more file')}" if len(names) > 1 else ""
             self.note(f"{names[0]}{others}: {guess}")
-        for warning in self.warnings:
+        for warning in self.warnings + self.messages.warnings:
             self.note(warning)
 
     def _read(self, file: int) -> None:
         source = self.sources[file]
-        opened = open_source(source, self.form, self.choices, self.note)
-        reader: RowReader | CaptureReader
+        # A JSON file continues the streams of a table only if it is read as one.
+        opened = open_source(source, self.form, self.choices, self.note, bool(self.dated))
         if isinstance(opened, Table):
             reader = self._row_reader(opened)
+            self._spool(file, reader.frames())
+            guess = reader.guesses()
+            self.warnings += reader.warnings()
         else:
-            reader = CaptureReader(opened, self.choices, self.rules, self.catalog)
-        self._spool(file, reader.frames())
-        if guess := reader.guesses():
+            self._spool(file, self.messages.frames(opened))
+            guess = self.messages.guesses(opened)
+        if guess:
             self.guesses.setdefault(guess, []).append(source.name)
-        self.warnings += reader.warnings()
         self.bytes_read += source.size
 
     def _row_reader(self, table: Table) -> RowReader:

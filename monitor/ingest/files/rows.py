@@ -1,10 +1,13 @@
 """One table's rows, parsed for the spool, with an account of what was skipped."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import starmap
+from math import log
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -13,23 +16,17 @@ from numpy.typing import NDArray
 from monitor.errors import InputError
 from monitor.ingest.files.catalog import NO_GROUP, Catalog
 from monitor.ingest.files.guess_groups import names_entities
-from monitor.ingest.files.kinds import Column, Kind
-from monitor.ingest.files.layout import Choices, Layout
+from monitor.ingest.files.kinds import Column, Content
+from monitor.ingest.files.layout import TableLayout
 from monitor.ingest.files.numbers import NumberReader, shown_mark
 from monitor.ingest.files.spool import GROUP, LABEL, TIME
-from monitor.ingest.files.table import (
-    FAULT,
-    LINE,
-    FileFormat,
-    Note,
-    Table,
-    cells,
-    counted,
-    listed,
-    quoted,
-    tidy,
-)
+from monitor.ingest.files.table import FAULT, LINE, Choices, FileFormat, Note, Table, cells, tidy
+from monitor.ingest.names import names_competitor
+from monitor.ingest.values import is_bad
 from monitor.model import TimeStyle
+from monitor.model.hints import unit_in
+from monitor.model.spelling import counted, listed, quoted
+from monitor.model.units import convert, factor, scale_of
 
 _FOOTER = re.compile(r"(?i)\s*(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean)[\s:]*")
 
@@ -43,20 +40,26 @@ class _Skipped:
 
 class RowReader:
     def __init__(
-        self, table: Table, layout: Layout, choices: Choices, form: FileFormat, catalog: Catalog, note: Note
+        self,
+        table: Table,
+        layout: TableLayout,
+        choices: Choices,
+        form: FileFormat,
+        catalog: Catalog,
+        note: Note,
     ) -> None:
-        self._table, self._layout, self._choices, self._catalog, self._note = (
-            table,
-            layout,
-            choices,
-            catalog,
-            note,
-        )
-        nearby = shown_mark(pl.Series(it.examples, dtype=pl.String) for it in layout.values)
+        self._table, self._layout, self._choices, self._catalog = table, layout, choices, catalog
+        nearby = shown_mark([cell for column in layout.values for cell in column.examples])
         self._readers = {
             it: NumberReader(table, it, form.decimal_comma, nearby, note) for it in layout.values
         }
-        self._keys = {column: catalog.column(column.name, table.names) for column in layout.values}
+        spellings = Counter(name.casefold() for name in table.names)
+        self._keys = {it: catalog.column(it.name, spellings[it.name.casefold()] > 1) for it in layout.values}
+        for column, key in self._keys.items():
+            below = "".join(table.units[column.position : column.position + 1]).strip("()[] ")
+            catalog.units[None, key] = unit_in(column.name) or unit_in(f"({below})")
+        self._unrelated: dict[str, set[str]] = {}  # by column, units that do not convert
+        catalog.of_results |= layout.label is not None and names_competitor(layout.label.name)
         self._readings = dict.fromkeys(layout.values, 0)
         self._skipped: dict[tuple[str, str], _Skipped] = {}
         self._group_of: dict[str, int] = {}
@@ -103,15 +106,42 @@ class RowReader:
         for column, reader in self._readers.items():
             numbers, key = reader.read(frame), self._keys[column]
             numbers.values[dropped] = np.nan
+            for flags, flag in self._layout.flags.get(column, ()):
+                marks = cells(frame, flags.position)
+                bad = [
+                    it
+                    for it in marks.drop_nulls().unique()
+                    if is_bad(flag, int(it) if it.isdecimal() and len(it) < 20 else it.strip())
+                ]
+                flagged = marks.is_in(bad).arg_true().to_numpy() if bad else np.array([], np.intp)
+                numbers.values[flagged] = np.nan
+                self._skip("cell", f"of {column.name} that {flags.name} flags as bad", frame, flagged, flags)
+            beside = self._layout.units.get(column)
+            if (units := cells(frame, beside.position) if beside else numbers.units) is not None:
+                self._convert(column, numbers.values, units, groups)
             self._readings[column] += int(np.count_nonzero(~np.isnan(numbers.values)))
-            self._catalog.race_times.update(
-                (it, key) for it in np.unique(groups[numbers.race_times]).tolist()
-            )
+            if len(numbers.race_times):
+                self._catalog.race_times.update(
+                    (it, key) for it in np.unique(groups[numbers.race_times]).tolist()
+                )
             unreadable = numbers.unreadable[~dropped[numbers.unreadable]]
             self._skip("cell", f"of {column.name} with no number", frame, unreadable, column)
             parsed.append(pl.Series(key, numbers.values))
         self._rows += frame.height
         return pl.DataFrame(parsed)
+
+    def _convert(
+        self, column: Column, values: NDArray[np.float64], units: pl.Series, groups: NDArray[Any]
+    ) -> None:
+        """A stream's unit is the one nearest to having no prefix, among those of its leading rows."""
+        table = pl.DataFrame({"group": groups, "unit": units.str.strip_chars()}).with_row_index().drop_nulls()
+        found = table.group_by("group", "unit", maintain_order=True).agg("index").iter_rows()
+        for group, unit, rows in sorted(found, key=lambda it: abs(log(scale_of(it[1])[1]))):
+            target = self._catalog.units.setdefault((group, self._keys[column]), unit[:16])
+            if factor(unit, target) is None:
+                self._unrelated.setdefault(column.name, {target}).add(unit)
+            elif unit != target:
+                values[rows] = [convert(value, unit, target) for value in values[rows].tolist()]
 
     def _unusable(self, frame: pl.DataFrame, times: NDArray[np.float64]) -> NDArray[np.bool_]:
         faulty = np.zeros(frame.height, bool)
@@ -167,7 +197,7 @@ class RowReader:
         if choices.time is None or len(layout.clock.columns) > 1 or not layout.clock.is_plain:
             parts.append(layout.clock.describe())
         if not choices.value:
-            found = [it.name for it in layout.values if self._readings[it] or it.kind is not Kind.GAP]
+            found = [it.name for it in layout.values if self._readings[it] or it.kind is not Content.GAP]
             parts.append(f"values from {listed(found) or 'no column'}")
         if layout.groups and choices.by is None and self._catalog.grouped:
             parts.append(f"grouped by {' + '.join(column.name for column in layout.groups)}")
@@ -182,13 +212,14 @@ class RowReader:
         return "; ".join(parts) + "." if parts else None
 
     def warnings(self) -> Iterator[str]:
+        source = self._table.source
         for (noun, reason), first in self._skipped.items():
             example = f": {quoted(first.example)}" if first.example else ""
             place = f"{'first ' if first.count > 1 else ''}on {self._table.row_word} {first.line}"
             yield f"{self._table.source}: skipped {counted(first.count, noun)} {reason}, {place}{example}."
-        for column, reader in self._readers.items():
-            if len(reader.units) > 1 and not self._layout.groups:
-                units = listed(sorted(reader.units), most=4)
-                yield f"{self._table.source}: {column.name} mixes units ({units}), which are not converted."
+        for name, units in self._unrelated.items():
+            yield f"{source}: {name} mixes units ({listed(sorted(units), 4)}), which do not convert."
+        for column in self._layout.doubts[:1]:
+            yield f"{source}: {column.name} may tell streams apart. If so, add --by '{column.name}'."
         if {TimeStyle.UTC, TimeStyle.LOCAL} <= self._layout.clock.styles:
             yield f"{self._table.source}: only some times have a zone; the others are taken as UTC."

@@ -34,7 +34,7 @@ class Spool:
     def __init__(self, storage: IO[bytes]) -> None:
         self._storage = storage
         self._pages: list[_Page] = []
-        self.rows = 0
+        self.rows = self.repeats = 0
 
     def add(self, file: int, frame: pl.DataFrame) -> None:
         page_rows = _PAGE_ROWS
@@ -58,8 +58,8 @@ class Spool:
     def holds(self, file: int) -> bool:
         return any(page.order[0] == file for page in self._pages)
 
-    def in_order(self, groups: int) -> Iterator[pl.DataFrame]:
-        """Frames that each end before the next begins."""
+    def in_order(self, groups: int, dated: bool) -> Iterator[pl.DataFrame]:
+        """Frames that each end before the next begins. A `dated` row that an earlier file has is left out."""
         pages = sorted(self._pages)
         opened: dict[tuple[int, int], pl.DataFrame] = {}
         size, limit = 0, min(ROUND_BYTES + groups * _ROUND_BYTES_A_GROUP, _MOST_ROUND_BYTES)
@@ -69,11 +69,20 @@ class Spool:
             size += page.size
             if following is None or size >= limit:
                 size = 0
-                yield _merged(_take_due(opened, following))
+                due = _take_due(opened, following)
+                merged = pl.concat([frame for _, frame in due], how="diagonal", rechunk=True)
+                if dated and due[0][0] != due[-1][0]:
+                    file = pl.Series(np.repeat([file for file, _ in due], [frame.height for _, frame in due]))
+                    first = pl.col("file") == pl.col("file").min().over(merged.columns)
+                    merged = merged.with_columns(file=file).filter(first).drop("file")
+                    self.repeats += len(file) - merged.height
+                yield merged if merged[TIME].is_sorted() else _in_time_order(merged)
 
 
-def _take_due(opened: dict[tuple[int, int], pl.DataFrame], following: _Page | None) -> list[pl.DataFrame]:
-    """Remove the rows that come before any row of the pages still closed."""
+def _take_due(
+    opened: dict[tuple[int, int], pl.DataFrame], following: _Page | None
+) -> list[tuple[int, pl.DataFrame]]:
+    """Remove the rows that come before any row of the pages still closed. Each part has its file."""
     due = []
     for order in sorted(opened):
         frame = opened.pop(order)
@@ -84,15 +93,10 @@ def _take_due(opened: dict[tuple[int, int], pl.DataFrame], following: _Page | No
                 np.searchsorted(times, following.start, "right" if order < following.order else "left")
             )
         if count:
-            due.append(frame.head(count))
+            due.append((order[0], frame.head(count)))
         if count < frame.height:
             opened[order] = frame.slice(count)
     return due
-
-
-def _merged(frames: list[pl.DataFrame]) -> pl.DataFrame:
-    merged = pl.concat(frames, how="diagonal", rechunk=True)
-    return merged if merged[TIME].is_sorted() else _in_time_order(merged)
 
 
 def _in_time_order(frame: pl.DataFrame) -> pl.DataFrame:

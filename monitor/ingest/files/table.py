@@ -9,6 +9,7 @@ import polars as pl
 
 from monitor.errors import InputError
 from monitor.ingest.values import unquote
+from monitor.model.spelling import counted, listed  # noqa: F401
 
 LINE = "line"  # where each row stands in its file
 FAULT = "fault"  # why a row cannot be trusted; only frames that may hold such a row have it
@@ -27,6 +28,19 @@ class FileFormat:
     sheet: str | None = None
 
 
+@dataclass(frozen=True)
+class Choices:
+    """The columns that the user named."""
+
+    value: Sequence[str] = ()
+    time: str | None = None
+    by: str | None = None
+    label: str | None = None
+
+    def names(self) -> list[str]:
+        return [name for name in (*self.value, self.time, self.by, self.label) if name]
+
+
 @dataclass
 class Table:
     """Each call of `frames` starts from the top. Cells are in columns "0", "1" and so on."""
@@ -37,6 +51,7 @@ class Table:
     semicolons: bool = False
     row_word: str = "line"
     low_header: int | None = None  # the header's line, if rows above it were passed over
+    units: Sequence[str] = ()  # the row under the header
 
     @cached_property
     def sample(self) -> pl.DataFrame:
@@ -62,10 +77,8 @@ def frame_of(
     rows: Sequence[Sequence[str | None]], lines: Sequence[int], faults: Sequence[str | None] = ()
 ) -> pl.DataFrame:
     """A frame from rows of equal length."""
-    columns = [
-        pl.Series(str(at), column, pl.String).replace("", None)
-        for at, column in enumerate(zip(*rows, strict=True))
-    ]
+    transposed = enumerate(zip(*rows, strict=True))
+    columns = [pl.Series(str(at), [cell or None for cell in column], pl.String) for at, column in transposed]
     columns.append(pl.Series(LINE, lines, pl.Int64))
     if any(faults):
         columns.append(pl.Series(FAULT, faults, pl.String))
@@ -95,19 +108,3 @@ def unique_names(names: Iterable[str]) -> list[str]:
             name = f"{stem}_{count}"
         taken[name] = None
     return list(taken)
-
-
-def listed(names: Iterable[str], most: int = 12) -> str:
-    names = list(names)
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(name[:60] for name in names[:most]) + more
-
-
-def quoted(cell: str | None) -> str:
-    """A cell as a message shows it."""
-    text = (cell or "").strip()
-    return f"'{text[:40]}{'...' if len(text) > 40 else ''}'"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

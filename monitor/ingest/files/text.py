@@ -39,6 +39,14 @@ class Text:
                 break
         return lines
 
+    def lines(self) -> Iterator[tuple[int, bytes]]:
+        """Those that are neither blank nor remarks, with their numbers."""
+        remarks = tuple(map(str.encode, REMARKS))
+        for first, chunk in self.chunks():
+            for number, line in enumerate(chunk.split(b"\n"), first):
+                if (line := line.strip(b" \t,")) and not line.startswith(remarks):
+                    yield number, line
+
     def chunks(self, size: int | None = None) -> Iterator[tuple[int, bytes]]:
         """Runs of lines, each line ending in a line feed, with the number of the first."""
         line, rest = 1, b""

@@ -8,7 +8,8 @@ import polars as pl
 from monitor.errors import InputError
 from monitor.ingest.files.header import HEAD_ROWS, find_header
 from monitor.ingest.files.sources import Source
-from monitor.ingest.files.table import LINE, NoRows, Note, Table, listed, unique_names, without_blank_rows
+from monitor.ingest.files.table import LINE, NoRows, Note, Table, unique_names, without_blank_rows
+from monitor.model.spelling import listed
 
 if TYPE_CHECKING:
     from fastexcel import ExcelReader

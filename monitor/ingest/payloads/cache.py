@@ -3,6 +3,7 @@
 from sys import getsizeof
 from typing import Generic, TypeVar
 
+MEGABYTE = 1 << 20
 _Key = TypeVar("_Key")
 _Item = TypeVar("_Item")
 _SLOT_BYTES = 160  # An entry in each of two hash tables, which may be two-thirds empty.

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 from monitor.ingest.payloads import outcome
-from monitor.ingest.payloads.outcome import Why
+from monitor.ingest.payloads.outcome import Omission
 from monitor.ingest.payloads.rows import LONGEST_LABEL, bounded, valid_text
 from monitor.ingest.values import NoValue, Value, parse_value
 
@@ -12,11 +12,16 @@ LARGEST_WHOLE = 10**308
 _IDENTIFIER_DIGITS = 12
 _LONGEST_REMEMBERED = 32
 _KEY_ESCAPES = str.maketrans({character: "\\" + character for character in "\\,={}"})
-_WHY_NOT = {NoValue.GAP: outcome.GAP, NoValue.TEXT: outcome.TEXT, NoValue.AMBIGUOUS: outcome.AMBIGUOUS}
-_PADDED_IDENTIFIER = Why("no_numbers", "is an identifier, padded with zeros")
+_OMISSIONS = {
+    NoValue.HEX: outcome.HEX,
+    NoValue.GAP: outcome.GAP,
+    NoValue.TEXT: outcome.TEXT,
+    NoValue.AMBIGUOUS: outcome.AMBIGUOUS,
+}
+_PADDED_IDENTIFIER = Omission("no_numbers", "is an identifier, padded with zeros")
 
 
-def as_value(cell: object, decimal_comma: bool | None) -> Value | Why:
+def as_value(cell: object, decimal_comma: bool | None) -> Value | Omission:
     if type(cell) is str:
         return (_remembered if len(cell) <= _LONGEST_REMEMBERED else _from_text)(cell, decimal_comma)
     if type(cell) is float or (type(cell) is int and abs(cell) < LARGEST_WHOLE):
@@ -24,11 +29,11 @@ def as_value(cell: object, decimal_comma: bool | None) -> Value | Why:
     return outcome.BOOLEAN if type(cell) is bool else outcome.GAP
 
 
-def _from_text(text: str, decimal_comma: bool | None) -> Value | Why:
+def _from_text(text: str, decimal_comma: bool | None) -> Value | Omission:
     if len(text) >= _IDENTIFIER_DIGITS and text[0] == "0" and text.isdigit():
         return _PADDED_IDENTIFIER
     value = parse_value(text, decimal_comma)
-    return value if isinstance(value, Value) else _WHY_NOT[value]
+    return value if isinstance(value, Value) else _OMISSIONS[value]
 
 
 _remembered = lru_cache(4096)(_from_text)  # Most text is the same few words, such as ON.

@@ -1,16 +1,27 @@
-"""Whether a value in a payload is a time that can be believed."""
+"""Which fields of a payload may hold its time, and whether a value is a time that can be believed."""
 
 import re
 from enum import Enum, auto
 
+from monitor.ingest.dates import DateOrder, parse_date
+from monitor.ingest.names import name_set, squash, time_rank
+from monitor.ingest.payloads.memory import Memory
+from monitor.ingest.payloads.policy import unwatched_section
+from monitor.ingest.payloads.rows import LONGEST_TOPIC, Declared, Field, Path, find
 from monitor.ingest.times import Moment, epoch_seconds, parse_iso, parse_time
 from monitor.model import TimeStyle
 
 _DAY = 86_400
 _YEAR_1971 = 31_536_000
 _YEAR_2000 = 946_684_800
+_TWENTY = 2_000_000_000  # From here on an epoch starts as this century's years do.
 _YEAR_2100 = 4_102_444_800
 _YEAR_OR_MONTH = re.compile(r"([0-9]{4})(?:-([0-9]{2}))?")
+TIME_HINTS = name_set("t dt when created updated")
+TIME_OF_DAY_TEXT = re.compile(r"(?:[01]?[0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]+)?)?(?: ?[AP]M)?")
+_EXACT_CLOCKS = name_set("exacttime year month")  # The last two only by `time_field`.
+_HEADERS = name_set("meta metadata header headers context sys time timestamp")  # These speak for all fields.
+_MOST_CLOCKS = 4
 
 
 class Trust(Enum):
@@ -23,6 +34,53 @@ class Trust(Enum):
 
 
 _EXACT, _STATED, _HINTED = Trust.EXACT, Trust.STATED, Trust.HINTED  # Quicker than through the class.
+Clocks = tuple[tuple[int, Trust], ...]
+
+
+def clocks_in(fields: list[Field], time_field: str | None) -> dict[Path | None, list[tuple[int, Trust]]]:
+    """The clocks in each object, best first. Under None are those that hold for the whole row."""
+
+    def clock(index: int, trust: Trust) -> tuple[int, Trust]:
+        return index, _EXACT if squash(fields[index].key) in _EXACT_CLOCKS else trust
+
+    stated = [index for index, field in enumerate(fields) if field.declared is Declared.TIME]
+    stated = stated if time_field is None else find(fields, time_field) + stated
+    clocks: dict[Path | None, list[tuple[int, Trust]]] = {None: [clock(index, _STATED) for index in stated]}
+    ranks = (
+        (time_rank(field.key), at) for at, field in enumerate(fields) if field.path and time_field is None
+    )
+    for _, index in sorted((rank, at) for rank, at in ranks if rank is not None and at not in stated):
+        field = fields[index]
+        if not unwatched_section(field.path):
+            is_header = len(field.parents) == 1 and squash(str(field.parents[0])) in _HEADERS
+            trust = _HINTED if squash(field.key) in TIME_HINTS else Trust.NAMED
+            clocks.setdefault(() if is_header else field.parents, []).append(clock(index, trust))
+    return clocks
+
+
+def clocks_over(parents: Path, clocks: dict[Path | None, list[tuple[int, Trust]]]) -> Clocks:
+    """The clocks of the objects around a field. The outermost is the message's own, so it comes first."""
+    scopes = [None, *(parents[:depth] for depth in range(len(parents) + 1))]
+    return tuple(clock for scope in scopes for clock in clocks.get(scope, [])[:_MOST_CLOCKS])
+
+
+def spelled_clock(value: object, topic: str, memory: Memory) -> Moment | None:
+    """A date as a file may spell it. 01/02/2024 waits until a date on its topic has shown the order."""
+    if type(value) is not str or len(value) < len("1/2/24") or TIME_OF_DAY_TEXT.match(value):
+        return None
+    note = f"dates {topic[:LONGEST_TOPIC]}"
+    if note in memory.notes:
+        moment = parse_date(value, DateOrder(memory.get(note)))
+    else:
+        moment, other = parse_date(value), parse_date(value, DateOrder.MONTH_FIRST)
+        if bool(moment) != bool(other):
+            memory.set(note, (DateOrder.DAY_FIRST if moment else DateOrder.MONTH_FIRST).value)
+        moment = None if moment and other and moment != other and "." not in value[:3] else moment or other
+    return None if moment is None or _is_unset(moment) else moment
+
+
+def with_time_of_day(date: Moment, clock: object) -> Moment:
+    return (type(clock) is str and parse_date(f"{date.as_given()} {clock}")) or date
 
 
 def read_clock(value: object, trust: Trust) -> Moment | None:
@@ -43,12 +101,14 @@ def read_clock(value: object, trust: Trust) -> Moment | None:
         return None
     if seconds is None:
         return None
+    if _YEAR_2000 <= seconds < _TWENTY:
+        return Moment(seconds)
+    if trust is not _HINTED and (moment := _from_digits(str(value))):
+        return moment
     if _YEAR_2000 <= seconds < _YEAR_2100:
         return Moment(seconds)
     if trust is _HINTED:
         return None
-    if moment := _from_digits(str(value)):
-        return moment
     return Moment(seconds) if seconds >= (_YEAR_1971 if trust is _STATED else _YEAR_2000) else None
 
 
@@ -66,7 +126,8 @@ def _is_unset(moment: Moment) -> bool:
 
 
 def _from_digits(digits: str) -> Moment | None:
-    """20250314102653 would otherwise be milliseconds, in the year 2611."""
-    if len(digits) == 14 and digits.startswith("20") and digits.isdigit():
-        return parse_iso(f"{digits[:8]}T{digits[8:]}")
-    return None
+    """2025031410 would otherwise be seconds, in the year 2034. From 20250314 to 20250314102653."""
+    if len(digits) not in (8, 10, 12, 14) or not digits.startswith(("201", "202", "203")):
+        return None
+    date = f"{digits[:4]}-{digits[4:6]}-{digits[6:8]}"
+    return parse_iso(f"{digits[:8]}T{digits[8:]:0<6}" if digits[8:] else date)

@@ -1,145 +1,113 @@
-"""What common devices and bridges put in their topics and payloads."""
+"""What the keys of a payload say of one another, as common devices and bridges use them."""
 
 import re
 from collections.abc import Sequence
-from enum import Enum, auto
-from functools import lru_cache
 
-from monitor.config.topics import matches
-from monitor.ingest.names import is_total, label_rank, role_of, squash, time_rank
-from monitor.ingest.payloads.rows import Column, Path, bounded
+from monitor.ingest import names
+from monitor.ingest.names import Identity, identity_of, name_set, squash
+from monitor.ingest.payloads.clocks import TIME_HINTS, Trust, read_clock
+from monitor.ingest.payloads.rows import Declared, Field, Path, bounded
 from monitor.ingest.values import NoValue, parse_value
-
-_DISCOVERY = ("tasmota/discovery/#", "esphome/discover/#", "shellies/announce", "shellies/+/announce")
-_COMMANDS = ("cmnd/#", "+/cmnd/#", "+/+/+/command", "shellies/+/+/+/command", "shellies/+/+/+/set")
-_GENERIC_LEVELS = frozenset(("state", "value", "status"))
-
-_RADIO = "radio metadata"
-_DESCRIPTION = "part of the device's description"
-_SECTIONS = [
-    # The Things Stack. A gateway's place in `rx_metadata` changes from one uplink to the next.
-    (
-        r"(?:data\.)?uplink_message\.(?!decoded_payload|normalized_payload|last_battery_percentage\.value)",
-        _RADIO,
-    ),
-    (r"(?:join_accept|downlink_\w+|end_device_ids)\.", _RADIO),
-    (r"(?:rxInfo|txInfo)\.", _RADIO),  # ChirpStack
-    (r"(?:Status(?:PRM|FWR|LOG|MEM|NET|MQT|TIM|PTH)|Info[123])\.", _DESCRIPTION),  # Tasmota
-    (r"Status\.(?:Module|Power|PowerOnState|Led\w+|Save\w+|\w+Retain|SwitchMode\.\d+)$", _DESCRIPTION),
-    (r"(?:StatusSTS\.)?Wifi\.AP$", _DESCRIPTION),
-    (r"update\.|device\.(?:networkAddress|dateCode|manufacturerName)", _DESCRIPTION),  # Zigbee2MQTT
-]
-_SECTION_PATTERNS = [(re.compile(pattern), what) for pattern, what in _SECTIONS]
+from monitor.model.hints import words
 
 # Lists whose items carry times but are channels or gateways, not one series.
-CHANNEL_LISTS = frozenset(
-    ("meters", "emeters", "channels", "probes", "sensors", "devices", "rx_metadata", "rxInfo")
-)
-# Objects whose time holds for the fields beside them too.
-_HEADERS = frozenset(("meta", "metadata", "header", "headers", "context", "sys", "time", "timestamp"))
-TIME_HINTS = frozenset(("t", "dt", "when", "created", "updated"))
-_ENTRY_KEYS = frozenset(("race", "discipline", "bib", "lane", "club"))
+CHANNEL_LISTS = name_set("meters emeters channels probes sensors devices rx_metadata rxInfo")
+_ENTRY_KEYS = name_set("race discipline bib lane club result mark")
 _RTL_433_KEYS = ("model", "id", "channel")
-_GENERIC_LABEL = label_rank("name") or 0
-_LONGEST_SIGN = 40
-
-
-class Sign(Enum):
-    """What a key in the items of a list shows about the list."""
-
-    TIME = auto()
-    PERHAPS_TIME = auto()
-    RESULT = auto()
-    DEVICE = auto()
-    DEVICE_IF_TEXT = auto()
-    QUANTITY = auto()
-
-
-_SIGNS = {
-    "result": Sign.RESULT,
-    **dict.fromkeys(("deviceid", "devicename", "sensorid", "nodeid", "stationid", "entityid"), Sign.DEVICE),
-    **dict.fromkeys(("device", "sensor", "node", "station", "mac"), Sign.DEVICE_IF_TEXT),
-    **dict.fromkeys(("name", "key", "type", "metric", "variable"), Sign.QUANTITY),
-}
-
-
-def unwatched_topic(topic: str) -> str | None:
-    """What the topic is for, if it is not for measurements."""
-    first, *rest = topic.split("/")
-    if first == "homeassistant" and rest[1:] and rest[-1] == "config":
-        return "a discovery topic"
-    if first.startswith("zigbee2mqtt") and rest:
-        if rest[0] == "bridge":
-            return "a bridge topic"
-        if not {"set", "get"}.isdisjoint(rest[1:][-2:]):
-            return "a command topic"
-    if any(matches(topic_filter, topic) for topic_filter in _DISCOVERY):
-        return "a discovery topic"
-    return "a command topic" if any(matches(topic_filter, topic) for topic_filter in _COMMANDS) else None
+_COLLECTD_KEYS = ("host", "plugin", "plugin_instance", "type", "type_instance")
+_TAG_OBJECTS = ("metric", "tags", "labels")
+_SPAN_WORDS = name_set("time date start starts from begin end period valid hour day month x at")
+_SURE_IN_A_SERIES = re.compile(
+    r"(?:device|sensor|node|station|entity|(?:dataset)?writer)id|devicename|(device|sensor|node|station|mac)"
+)
+_SERIAL = re.compile(r"[0-9]{3}|[0-9a-f]{8}")
 
 
 def quantity_in(topic: str) -> str:
-    """The level that names a bare value, as in `node/sensor/uptime/state` or `meter/energy/0`.
-
-    Empty if the name says nothing of note, so that most topics can share one layout.
-    """
+    """The level that names a bare value, as in `node/sensor/uptime/state`, if it is no measurement."""
     levels = reversed(topic.rsplit("/", 3))
-    name = next((level for level in levels if level not in _GENERIC_LEVELS and not level.isdigit()), "")
-    return bounded(name) if role_of(name) or time_rank(name) is not None or is_total(name) else ""
+    name = next((it for it in levels if it not in ("state", "value", "status") and not it.isdigit()), "")
+    return bounded(name) if names.bookkeeping_of(name) or names.time_rank(name) is not None else ""
 
 
-def unwatched_section(field: str) -> str | None:
-    return next((what for pattern, what in _SECTION_PATTERNS if pattern.match(field)), None)
-
-
-def is_header(parents: Path) -> bool:
-    return len(parents) == 1 and squash(str(parents[0])) in _HEADERS
-
-
-def names_competitor(key: str) -> bool:
-    """`athlete` does, whereas `name` may as well be a sensor's."""
-    rank = label_rank(key)
-    return rank is not None and rank < _GENERIC_LABEL
-
-
-def is_race_entry(columns: Sequence[Column], labels: list[int]) -> bool:
-    """Whether the row is a competitor's: it names one, or has a name beside a bib or a lane."""
-    if any(names_competitor(columns[index].key) for index in labels):
+def is_race_entry(fields: Sequence[Field], labels: list[int], of_sensor: bool) -> bool:
+    """Whether the row is a competitor's: it names one, or has a name beside a bib or an event."""
+    if any(names.names_competitor(fields[index].key) for index in labels):
         return True
-    return bool(labels) and any(column.key.lower() in _ENTRY_KEYS for column in columns)
+    keys = {field.key.lower() for field in fields} if labels else set()
+    return not keys.isdisjoint(_ENTRY_KEYS) or ("event" in keys and not of_sensor)
 
 
-def device_columns(columns: Sequence[Column]) -> list[int]:
-    """The columns that tell devices apart in a message of rtl_433, or of Telegraf in JSON."""
-    top = {column.field: index for index, column in enumerate(columns) if not column.parents}
+def are_results(item: dict[str, object]) -> bool:
+    return any(squash(key) == "result" or names.names_competitor(key) for key in item)
+
+
+def device_fields(fields: Sequence[Field]) -> list[int]:
+    """The fields that tell devices apart in a message of rtl_433, or of Telegraf or collectd in JSON."""
+    top = {field.path: index for index, field in enumerate(fields) if not field.parents}
     if "model" in top and not top.keys().isdisjoint(("id", "channel", "time")):
         return [top[key] for key in _RTL_433_KEYS if key in top]
-    if "name" in top and any(column.parents == ("fields",) for column in columns):
-        return [top["name"], *(index for index, column in enumerate(columns) if column.parents == ("tags",))]
-    return []
+    if "name" in top and any(field.parents == ("fields",) for field in fields):
+        return [top["name"], *(index for index, field in enumerate(fields) if field.parents == ("tags",))]
+    return [top[key] for key in _COLLECTD_KEYS if key in top] if "plugin_instance" in top else []
 
 
-def batch_keys(item: dict[str, object]) -> tuple[str, ...]:
-    """The keys that say which device or quantity an item of a batch is about."""
-    if_text = (Sign.DEVICE_IF_TEXT, Sign.QUANTITY) if "value" in item else (Sign.DEVICE_IF_TEXT,)
-    return tuple(
-        key
-        for key, value in item.items()
-        if (sign := sign_of(key)) is Sign.DEVICE or (sign in if_text and _is_word(value))
-    )
+def time_key(item: dict[str, object], given: str | None) -> str | None:
+    """The key that holds the time of an item in a list."""
+    for key, value in item.items():
+        is_named = names.time_rank(key) is not None
+        if key == given or (is_named and (squash(key) not in TIME_HINTS or read_clock(value, Trust.HINTED))):
+            return key
+    timed = (key for key, value in item.items() if read_clock(value, Trust.HINTED))
+    return next((key for key in timed if not _SPAN_WORDS.isdisjoint(words(key))), None)
 
 
-def _is_word(value: object) -> bool:
-    return type(value) is str and parse_value(value) is NoValue.TEXT
+def item_keys(item: dict[str, object], is_series: bool) -> tuple[str, ...]:
+    """The keys that say which device or quantity an item is about. A survey may find more in a series."""
+    has_rows = any(type(it) is list and it and type(it[0]) in (list, dict) for it in item.values())
+    is_generic = has_rows or any(map(names.is_value, item))
+    keys = []
+    for key, value in item.items():
+        kind, name = identity_of(key), squash(key)
+        is_word = type(value) is str and parse_value(value) in (NoValue.TEXT, NoValue.HEX)
+        if type(value) in (dict, list):
+            wanted = key in _TAG_OBJECTS and type(value) is dict and is_generic
+        elif not is_series:  # Numbers that count from the start of the list say no more than the index.
+            wanted = kind is not None and (is_word or (name.endswith(("id", "idx", "no")) and value != 0))
+        elif match := _SURE_IN_A_SERIES.fullmatch(name):
+            wanted = is_word or not match[1]
+        else:
+            is_tag = name in ("id", "name") and (name == "name" or not _SERIAL.search(str(value)))
+            wanted = is_generic and is_word and (kind is Identity.QUANTITY or is_tag)
+        keys += [key] * wanted
+    return tuple(keys)
 
 
-def sign_of(key: str) -> Sign | None:
-    return _sign_of(key) if len(key) <= _LONGEST_SIGN else None
-
-
-@lru_cache(4096)
-def _sign_of(key: str) -> Sign | None:
-    name = squash(key)
-    if time_rank(key) is not None:
-        return Sign.PERHAPS_TIME if name in TIME_HINTS else Sign.TIME
-    return Sign.RESULT if names_competitor(key) else _SIGNS.get(name)
+def qualifiers(fields: Sequence[Field]) -> tuple[dict[int, int], dict[int, list[tuple[int, str]]]]:
+    """For each field that has them: where its unit stands, and where its flags of quality do."""
+    units, flags = {}, dict[int, list[tuple[int, str]]]()
+    homes: dict[Path, dict[str, int]] = {}
+    for at, field in enumerate(fields):
+        homes.setdefault(field.parents, {})[squash(field.key)] = at
+    values = {home: [at for key, at in keys.items() if names.is_value(key)] for home, keys in homes.items()}
+    for at, field in enumerate(fields):
+        home, key = field.parents, field.key
+        if field.declared is Declared.UNIT:
+            units[at + 1] = at
+        elif field.declared is not Declared.FIELD or at in values[home]:
+            continue
+        elif names.is_unit_field(key):
+            units.update(dict.fromkeys(values[home], at))
+        elif flag := names.flag_in(key):
+            if home and str(home[-1]).lower() in ("status", "statuscode", "quality"):  # OPC UA
+                home = home[:-1]
+            owner, name = flag
+            siblings = homes.get(home, {})
+            found = (
+                [siblings[owner]] if owner and owner in siblings else [] if owner else values.get(home, [])
+            )
+            if not found and not owner and name in ("valid", "isvalid", "quality"):
+                found = [other for other in siblings.values() if other != at]
+            for other in found:
+                flags.setdefault(other, []).append((at, name))
+    return units, flags

@@ -1,65 +1,83 @@
-"""JSON documents as rows: nested objects are flattened, and lists of timed readings become batches."""
+"""Documents as rows: nested objects are flattened, and lists of readings or of devices become batches."""
 
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from monitor.config import Limits
+from monitor.ingest.names import time_rank
 from monitor.ingest.payloads import conventions
 from monitor.ingest.payloads.clocks import Trust, read_clock
-from monitor.ingest.payloads.conventions import Sign, sign_of
 from monitor.ingest.payloads.outcome import too_deep, too_many_fields
-from monitor.ingest.payloads.rows import Column, Kind, Path, Row, batch_of, bounded
+from monitor.ingest.payloads.rows import Batch, Declared, Field, Path, Row, batch_of, bounded
 
 CONTAINERS = frozenset((dict, list))
 # For each item of an object or a list: its key, or (key, Keys) if it is itself an object or a list.
 Keys = tuple[Any, ...]
-Batch = Iterable[Row]
+_HEADINGS = ("columns", "fields", "headers", "header", "dsnames")
+_BODIES = ("values", "data", "rows")
 
 
-def columns(keys: Keys, prefix: Path = (), tags: tuple[str, ...] = ()) -> list[Column]:
+def fields_of(keys: Keys, prefix: Path = (), tags: tuple[str, ...] = (), time: str = "") -> list[Field]:
+    """`tags` are the keys that say whose row it is. One that holds an object stands for all inside."""
     found = []
     for item in keys:
         key, inner = item if type(item) is tuple else (item, None)
         path = (*prefix, _bounded_key(key))
-        if inner is None:
-            found.append(_column(path, Kind.TAG if key in tags else Kind.FIELD))
+        if inner is not None:
+            found += fields_of(inner, path, inner if key in tags else ())
         else:
-            found += columns(inner, path)
+            declared = Declared.TAG if key in tags else Declared.TIME if key == time != "" else Declared.FIELD
+            found.append(_field(path, declared))
     return found
 
 
-def _pair_columns(path: Path) -> list[Column]:
-    return [_column((*path, "time"), Kind.TIME), _column(path)]
+def _pair_fields(path: Path) -> list[Field]:
+    return [_field((*path, "time"), Declared.TIME), _field(path)]
 
 
-def _column(path: Path, kind: Kind = Kind.FIELD) -> Column:
+def _field(path: Path, declared: Declared = Declared.FIELD) -> Field:
     key = next((key for key in reversed(path) if isinstance(key, str)), "")
-    return Column(bounded(".".join(map(str, path))), key, path[:-1], kind)
+    return Field(bounded(".".join(map(str, path))), key, path[:-1], declared)
 
 
 def _bounded_key(key: str | int) -> str | int:
     return bounded(key) if isinstance(key, str) else key
 
 
-class Flattener:
-    """Cuts one document into rows. The rows of a batch are made as they are read, one at a time."""
+def _is_time(value: object) -> bool:
+    return read_clock(value, Trust.HINTED) is not None
 
-    def __init__(self, limits: Limits, time_field: str | None) -> None:
-        self._limits = limits
+
+def is_keyed_by_time(node: dict[str, Any]) -> bool:
+    return next(iter(node), "") < ":" and _is_time(next(iter(node), "")) and _is_time(next(reversed(node)))
+
+
+class Flattener:
+    """Cuts one document into rows. The rows of a batch are made as they are read, one at a time.
+
+    `in_place` says whether a list whose items have these names is still addressed by index.
+    """
+
+    def __init__(
+        self, limits: Limits, time_field: str | None, in_place: Callable[[Path, str], bool] = lambda *_: False
+    ) -> None:
+        self._limits, self._in_place = limits, in_place
         self._time_key = time_field and time_field.rpartition(".")[2]
         self._room = 0
+        self._results = False
 
     def document(self, document: Any) -> Row:
-        batch = self._batch(document, (), 1) if type(document) is list else None
+        batch = self._batch(document, (), 1)
         return self._row(document, (), 1) if batch is None else batch_of(batch)
 
-    def _row(self, node: Any, path: Path, depth: int, tags: tuple[str, ...] = ()) -> Row:
+    def _row(self, node: Any, path: Path, depth: int, tags: tuple[str, ...] = (), time: str = "") -> Row:
         values: list[Any] = []
         batches: list[Batch] = []
-        self._room = self._limits.fields
+        self._room, self._results = self._limits.fields, False
         keys = self._walk(node, path, depth, values, batches)
-        return Row((columns, keys, path, tags), values, chain(*batches) if batches else None)
+        rows = (lambda: (row for batch in batches for row in batch())) if batches else None
+        return Row((fields_of, keys, path, tags, time), values, rows, self._results)
 
     def _walk(self, node: Any, path: Path, depth: int, values: list[Any], batches: list[Batch]) -> Keys:
         if depth > self._limits.depth:
@@ -79,77 +97,86 @@ class Flattener:
             if type(value) not in CONTAINERS:
                 keys.append(key)
                 values.append(value)
-            elif type(value) is list and (batch := self._batch(value, (*path, key), depth + 1)):
+            elif batch := self._batch(value, (*path, key), depth + 1):
                 batches.append(batch)
             else:
                 self._room += 1  # It is the values inside that count.
                 keys.append((key, self._walk(value, (*path, key), depth + 1, values, batches)))
         return tuple(keys)
 
-    def _batch(self, items: list[Any], path: Path, depth: int) -> Batch | None:
-        """The rows of a list of readings. None for a list of channels, which are addressed by index."""
-        first = next(filter(None, items), None)
-        if type(first) is list and len(first) == 2 and read_clock(first[0], Trust.HINTED):
-            return self._pairs(items, tuple(map(_bounded_key, path)), depth + 1)
-        if type(first) is not dict or (path and path[-1] in conventions.CHANNEL_LISTS):
+    def _batch(self, node: Any, path: Path, depth: int) -> Batch | None:
+        """The rows of a list of readings or of named items. None for channels, which go by their index."""
+        if type(node) is dict:
+            return partial(self._timed, node.items(), path, depth) if is_keyed_by_time(node) else None
+        first = next(filter(None, node), None)
+        if len(node) == 2 and type(node[1]) is str and _is_time(node[0]):  # Prometheus
+            return partial(self._timed, [node], path, depth - 1)
+        if type(first) is list and len(first) > 1 and _is_time(first[0]):
+            return partial(self._timed, node, path, depth)
+        if type(first) is list and len(first) == 2 and _is_time(first[1]):  # Graphite
+            return partial(self._timed, [it[::-1] for it in node if type(it) is list], path, depth)
+        if type(first) is not dict:
             return None
         if len(first) > self._limits.fields:
             raise too_many_fields(self._limits.fields)
-        time_key = next((key for key in first if self._is_time(key, first[key])), None)
-        are_results = Sign.RESULT in map(sign_of, first)
-        if path and time_key is None and not are_results:
-            return None
-        tags = conventions.batch_keys(first)
-        if "id" in first and not are_results and _share_a_time(items, time_key):
-            tags += ("id",)  # Otherwise it may only number the readings.
-        return self._items(items, tuple(map(_bounded_key, path)), depth + 1, tags)
+        time = conventions.time_key(first, self._time_key)
+        results = conventions.are_results(first)
+        is_series = not path or results or (time is not None and path[-1] not in conventions.CHANNEL_LISTS)
+        tags = conventions.item_keys(first, is_series)
+        if not is_series:
+            items = (item for item in node[: self._limits.fields] if type(item) is dict)
+            if not tags or self._in_place(path, str([[item.get(tag) for tag in tags] for item in items])):
+                return None
+        self._results |= results
+        return partial(self._items, node, path, depth, tags, time if time and time_rank(time) is None else "")
 
     def _without_table(self, node: dict[str, Any], path: Path, depth: int, batches: list[Batch]) -> Any:
-        """Move a list of times, and the lists of the same length beside it, into a batch."""
-        for key, times in node.items():
-            timed = type(times) is list and times and self._is_time(key, times[0])
-            if timed and read_clock(times[0], Trust.HINTED):
-                break
+        """Move a table into a batch: rows under a list of names, or a list of times and those beside it."""
+        lists = {key: value for key, value in node.items() if type(value) is list and value}
+        heading, body = (next((key for key in keys if key in lists), "") for keys in (_HEADINGS, _BODIES))
+        if heading and body and (type(lists[body][0]) is list or heading == "dsnames"):
+            names = [str(it.get("name", it.get("text")) if type(it) is dict else it) for it in lists[heading]]
+            rows = [lists[body]] if heading == "dsnames" else [it for it in lists[body] if type(it) is list]
+            index = lists.get("index", [])  # pandas
+            if len(index) == len(rows) and _is_time(index[0]):
+                names, rows = ["time", *names], [[time, *row] for time, row in zip(index, rows, strict=True)]
+            table: Iterable[str] = (heading, body, "index", "dstypes")
+            cells: Callable[[], Iterable[Any]] = rows.__iter__
         else:
-            return node
-        table = {
-            key: value for key, value in node.items() if type(value) is list and len(value) == len(times)
-        }
-        keys = list(map(bounded, table))
-        items = (dict(zip(keys, values, strict=True)) for values in zip(*table.values(), strict=True))
-        batches.append(self._items(items, tuple(map(_bounded_key, path)), depth + 1))
+            firsts = {key: value[0] for key, value in lists.items() if _is_time(value[0])}
+            if not firsts or (time := conventions.time_key(firsts, self._time_key)) is None:
+                return node
+            table = names = [key for key, value in lists.items() if len(value) == len(lists[time])]
+            cells = partial(zip, *(lists[key] for key in names))
+        if len(names) > self._limits.fields:
+            raise too_many_fields(self._limits.fields)
+        keys = list(map(bounded, names))
+        batches.append(
+            lambda: self._items((dict(zip(keys, it, strict=False)) for it in cells()), path, depth)
+        )
         return {key: value for key, value in node.items() if key not in table}
 
     def _items(
-        self, items: Iterable[Any], path: Path, depth: int, tags: tuple[str, ...] = ()
+        self, items: Iterable[Any], path: Path, depth: int, tags: tuple[str, ...] = (), time: str = ""
     ) -> Iterator[Row]:
+        path = tuple(map(_bounded_key, path))
         for item in items:
-            if type(item) in CONTAINERS:
-                if item:
-                    yield self._row(item, path, depth, tags)
-            elif item is not None:
-                yield self._row([item], path, depth)
+            if type(item) not in CONTAINERS:
+                if item is not None:
+                    yield self._row([item], path, depth + 1)
+            elif item:
+                yield self._row(item, path, depth + 1, tags, time)
 
-    def _pairs(self, items: list[Any], path: Path, depth: int) -> Iterator[Row]:
-        if depth > self._limits.depth:
+    def _timed(self, items: Iterable[Any], path: Path, depth: int) -> Iterator[Row]:
+        """Items that each start with their time."""
+        if depth >= self._limits.depth:
             raise too_deep(self._limits.depth)
-        shape = (_pair_columns, path)
+        shape = (_pair_fields, tuple(map(_bounded_key, path)))
         for item in items:
-            if type(item) is list and len(item) == 2 and CONTAINERS.isdisjoint(map(type, item)):
-                yield Row(shape, item)
-            else:
+            if type(item) not in (list, tuple) or len(item) < 2 or type(item[0]) in CONTAINERS:
                 yield from self._items([item], path, depth)
-
-    def _is_time(self, key: str, value: object) -> bool:
-        sign = sign_of(key)
-        if sign is Sign.TIME or key == self._time_key:
-            return True
-        return sign is Sign.PERHAPS_TIME and read_clock(value, Trust.HINTED) is not None
-
-
-def _share_a_time(items: list[Any], time_key: str | None) -> bool:
-    if time_key is None:
-        return True
-    times = [item.get(time_key) for item in items if type(item) is dict]
-    times = [time for time in times if type(time) not in CONTAINERS]
-    return len(set(times)) < len(times)
+            elif len(item) == 2 and type(item[1]) not in CONTAINERS:
+                yield Row(shape, list(item))
+            else:
+                rest = item[1] if type(item[1]) is dict else {str(at): it for at, it in enumerate(item) if at}
+                yield from self._items([{"timestamp": item[0], **rest}], path, depth)

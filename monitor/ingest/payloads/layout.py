@@ -1,31 +1,37 @@
-"""What each column of a row is for, decided once for each shape from the names and the rules."""
+"""What each field of a row is for, decided once for each shape from the names and the rules."""
 
+import re
 from enum import Enum, auto
 from itertools import count
+from os.path import commonprefix
 from sys import getsizeof
+from typing import NamedTuple
 
-from msgspec import Struct, field
+from msgspec import Struct
 
-from monitor.ingest.names import Role, is_total, label_rank, role_of, squash, time_rank
+from monitor.ingest import names
+from monitor.ingest.apart import is_state
+from monitor.ingest.names import Bookkeeping, Identity, bookkeeping_of, squash
 from monitor.ingest.payloads import conventions
 from monitor.ingest.payloads.cells import escape_key
-from monitor.ingest.payloads.clocks import Trust
-from monitor.ingest.payloads.outcome import IGNORED, THE_DEVICE, THE_LABEL, Why, not_watched
-from monitor.ingest.payloads.policy import Policy
-from monitor.ingest.payloads.rows import Column, Kind, Path
+from monitor.ingest.payloads.clocks import TIME_HINTS, Clocks, clocks_in, clocks_over
+from monitor.ingest.payloads.outcome import IGNORED, THE_DEVICE, THE_LABEL, Omission, not_watched
+from monitor.ingest.payloads.policy import Policy, unwatched_section
+from monitor.ingest.payloads.rows import Declared, Field, find, is_named
+from monitor.model.hints import suggested, unit_in, words
 
-_EXACT_CLOCKS = frozenset(("exacttime", "year", "month"))  # The last two only by `time_field`.
-_RESULTS = frozenset(("time", "zeit"))
-_EVENTS = frozenset(("event", "race", "discipline", "category", "division"))  # "800m" is not 800 metres.
-_ENTRY_DETAILS = frozenset(("year", "age", "heat", "round", "number", "no"))
-A_TIMESTAMP = not_watched(Role.TIME.value)
-_WALL_CLOCK = not_watched("the time of day")  # Shelly sends "17:42" beside `unixtime`.
+_EVENT_DETAILS = names.EVENTS | {"race", "category", "division"}  # "800m" is not 800 metres.
+_ENTRY_DETAILS = names.name_set("year age heat round number no")
+_RESULTS = names.name_set("time zeit result mark")
+_SCORES = _RESULTS | names.name_set("score points total weight height speed pace distance")
+_ID_LIKE = re.compile(r"[0-9]+|.*(?:[0-9]{4}|(?=[a-fA-F]{0,5}[0-9])[0-9a-fA-F]{6}).*")
+A_TIMESTAMP = not_watched(Bookkeeping.TIME.value)
+TIME_OF_DAY = not_watched("the time of day")
 _THE_ENTRY = not_watched("a detail of the event or the entry")
-_DUPLICATE = Why("malformed", "has the same path as an earlier field")
-_UNUSED_TAG = Why("no_numbers", "is a tag that `key_fields` does not list")
-_COLUMN_BYTES = 300
-_GROUP_BYTES = 600
-_MOST_CLOCKS = 4
+_DUPLICATE = Omission("malformed", "has the same path as an earlier field")
+_UNUSED_TAG = Omission("no_numbers", "is a tag that `key_fields` does not list")
+_QUALIFIER = Omission("no_numbers", "gives the unit or the quality of the value beside it")
+_SERIALS = count()  # A serial stands for a layout or a group in the keys of a cache.
 
 
 class Doubt(Enum):
@@ -37,166 +43,208 @@ class Doubt(Enum):
 
 
 class Slot(Struct, gc=False):
+    """A watched field. `unit_at` and `flags` point to the fields that qualify it."""
+
     index: int
-    field: str
-    total: bool
+    field: Field
     doubt: Doubt | None
+    unit: str
+    unit_at: int | None
+    flags: list[tuple[int, str]]
+    hint: str
 
 
 class Group(Struct, gc=False):
-    """Watched columns that take their time from the same place: the first of `clocks` that holds one."""
+    """Slots that take their time from the same place: the first of `clocks` that holds one."""
 
-    clocks: tuple[tuple[int, Trust], ...]
+    clocks: Clocks
     slots: list[Slot]
-    serial: int = field(default_factory=count().__next__)  # Stands for the group in the keys of a cache.
+    serial: int
+
+
+class Candidate(NamedTuple):
+    """A field that may tell devices apart. Without a `kind`, only its values can show that."""
+
+    at: int
+    kind: Identity | None
+    is_label: bool = False
 
 
 class Layout:
-    """The first group holds the row's own time, even if it has no slots."""
+    """The first group holds the row's own time, even if it has no slots. `learned` are keys by a survey."""
 
-    def __init__(self, columns: list[Column], policy: Policy) -> None:
-        self.fields = [column.field for column in columns]
-        self.labels = _label_columns(columns, policy)
-        self.keys = [(escape_key(name), index) for name, index in _key_columns(columns, policy)]
-        self.label_is_set = policy.options.label_field is not None
-        self.has_competitor = conventions.is_race_entry(columns, self.labels)
-        self.left_out: dict[int, Why] = {}
-        self.groups: list[Group] = []
-        self._assign(columns, policy)
+    def __init__(self, fields: list[Field], policy: Policy, learned: tuple[str, ...] = ()) -> None:
+        options = policy.options
+        self.serial, self.learned = next(_SERIALS), learned
+        self.paths = [field.path for field in fields]
+        self.root = tuple(commonprefix([field.parents for field in fields]))
+        self.found = {path: self.paths.index(path) for path in learned if path in self.paths}
+        self.key_names = {path: escape_key(fields[at].key) for path, at in self.found.items()}
+        keys = _key_fields(fields, policy)
+        self.keys = [(escape_key(name), index) for name, index in keys]
+        taken = {*(index for _, index in keys), *self.found.values()}
+        self.labels = [
+            at for at in _label_fields(fields, options.label_field) if at not in self.found.values()
+        ]
+        self.numeric_labels = options.label_field is not None or any(
+            bookkeeping_of(fields[at].key) or words(fields[at].key)[-1:] in (["number"], ["no"])
+            for at in self.labels
+        )
+        self._keys = {squash(field.key) for field in fields}
+        hints = [suggested(field.key) for field in fields if squash(field.key) not in _SCORES]
+        self._of_sensor = any(hints) and self._keys.isdisjoint(_SCORES - {"time", "zeit", "total"})
+        self.has_competitor = conventions.is_race_entry(fields, self.labels, self._of_sensor)
+        self.left_out: dict[int, Omission] = {}
+        self.groups = self._assign(fields, policy, taken)
+        self.slots = [slot for group in self.groups for slot in group.slots]
+        self.time_of_day = self._time_of_day(fields)
+        guessing = options.key_fields is None
+        self.events = _events(fields, self._keys) if guessing else {}
+        self.candidates = self._candidates(fields, taken) if guessing else {}
+        self.members = _members(self.slots, policy)
+        self.keys_may_change = guessing and [name for name, _ in keys] in (["id"], ["uid"], ["uuid"], ["key"])
 
     def size(self) -> int:
-        text = sum(map(getsizeof, self.fields))
-        return text + _COLUMN_BYTES * len(self.fields) + _GROUP_BYTES * (len(self.groups) + 1)
+        return 2 * sum(map(getsizeof, self.paths)) + 700 * len(self.paths) + 600 * (len(self.groups) + 3)
 
-    def _assign(self, columns: list[Column], policy: Policy) -> None:
-        clocks = _clock_columns(columns, policy)
-        root = min((column.parents for column in columns), key=len, default=())
-        root_clocks = _clocks_over(root, clocks)
-        groups = {root_clocks: Group(root_clocks, [])}
-        keys = {index for _, index in self.keys}
-        wall_clocks = {column.parents for column in columns if column.key == "unixtime"}
-        labels = set(self.labels)
-        has_result = any(column.key.lower() in ("time", "result") for column in columns)
-        taken = set()
-        for index, column in enumerate(columns):
-            guess: Why | Doubt | None
-            if index in keys or column.kind is Kind.TAG:
-                guess = THE_DEVICE if index in keys else THE_LABEL if index in labels else _UNUSED_TAG
-            elif column.kind is Kind.TIME or _is_named(column, policy.options.time_field):
+    def _assign(self, fields: list[Field], policy: Policy, keys: set[int]) -> list[Group]:
+        clocks = clocks_in(fields, policy.options.time_field)
+        own = clocks_over(min((field.parents for field in fields), key=len, default=()), clocks)
+        groups, paths = {own: Group(own, [], next(_SERIALS))}, set()
+        wall_clocks = {field.parents for field in fields if field.key == "unixtime"}  # Shelly
+        units, flags = conventions.qualifiers(fields)
+        values = [at for at, field in enumerate(fields) if names.is_value(field.key) or at in units]
+        qualifiers = {*units.values(), *(at for value in values for at, _ in flags.get(value, ()))}
+        for index, field in enumerate(fields):
+            guess: Omission | Doubt | None
+            if index in keys or field.declared is Declared.TAG:
+                guess = THE_DEVICE if index in keys else THE_LABEL if index in self.labels else _UNUSED_TAG
+            elif field.declared is Declared.TIME or is_named(field, policy.options.time_field):
                 guess = A_TIMESTAMP
-            elif column.key == "time" and column.parents in wall_clocks:
-                guess = _WALL_CLOCK
-            elif _is_named(column, policy.options.label_field):
-                guess = THE_LABEL
-            elif index in labels:
-                guess = Doubt.LABEL
+            elif field.key == "time" and field.parents in wall_clocks:
+                guess = TIME_OF_DAY
+            elif index in self.labels:
+                guess = THE_LABEL if self.numeric_labels else Doubt.LABEL
             else:
-                guess = self._guess(column, has_result)
-            verdict = guess if column.kind in (Kind.TAG, Kind.TIME) else _overrule(guess, column, policy)
-            if isinstance(verdict, Why) or column.field in taken:
-                self.left_out[index] = verdict if isinstance(verdict, Why) else _DUPLICATE
+                guess = _QUALIFIER if index in qualifiers else self._guess(field)
+            verdict = _overrule(guess, field, policy) if field.declared <= Declared.TOTAL else guess
+            if isinstance(verdict, Omission) or field.path in paths:
+                self.left_out[index] = verdict if isinstance(verdict, Omission) else _DUPLICATE
                 continue
-            taken.add(column.field)
-            own = _clocks_over(column.parents, clocks)
-            slot = Slot(index, column.field, self._is_total(column), verdict)
-            groups.setdefault(own, Group(own, [])).slots.append(slot)
-        self.groups = list(groups.values())
+            paths.add(field.path)
+            hint = "measurement" if self.has_competitor else ""  # A competitor's total is a score.
+            if field.key == "voltage" and {"battery", "linkquality"} <= self._keys:  # Zigbee2MQTT's cell
+                hint = "diagnostic"
+            slot = Slot(
+                index, field, verdict, unit_in(field.key), units.get(index), flags.get(index, []), hint
+            )
+            own = clocks_over(field.parents, clocks)
+            groups.setdefault(own, Group(own, [], next(_SERIALS))).slots.append(slot)
+        return list(groups.values())
 
-    def _guess(self, column: Column, has_result: bool) -> Why | Doubt | None:
-        name = squash(column.key)
-        if section := conventions.unwatched_section(column.field):
+    def _guess(self, field: Field) -> Omission | Doubt | None:
+        name = squash(field.key)
+        if section := unwatched_section(field.path):
             return not_watched(section)
-        if name in _RESULTS:
+        if name in names.TIMES_OF_DAY - {"hour", "timestamp", "utc"}:
             return Doubt.RESULT
-        if name in conventions.TIME_HINTS:
+        if name in TIME_HINTS:
             return Doubt.MEASUREMENT
-        if time_rank(column.key) is not None:
+        if names.time_rank(field.key) is not None:
             return A_TIMESTAMP
-        if name in _EVENTS:
+        is_distance = name == "distance" and not self._keys.isdisjoint(_RESULTS)
+        if name in _EVENT_DETAILS - {"stroke"} or (
+            self.has_competitor and (name in _ENTRY_DETAILS or is_distance)
+        ):
             return _THE_ENTRY
-        if self.has_competitor and (name in _ENTRY_DETAILS or (name == "distance" and has_result)):
-            return _THE_ENTRY
-        role = role_of(column.key)
-        return role and not_watched(role.value)
+        kind = bookkeeping_of(field.key)
+        return kind and not_watched(kind.value)
 
-    def _is_total(self, column: Column) -> bool:
-        if column.kind is Kind.TOTAL:
-            return True
-        path = ".".join((*map(str, column.parents), column.key))
-        return not self.has_competitor and is_total(path)  # A competitor's total is a score.
+    def _time_of_day(self, fields: list[Field]) -> int | None:
+        """The field in which 09:15:00 is the time of day, as it is beside measurements, and no result."""
+        racing = self.has_competitor or (not self._of_sensor and not self._keys.isdisjoint(names.RACE_WORDS))
+        dated = len(self.slots) > 1 + len(self.labels) and not self._keys.isdisjoint(
+            ("date", "datum", "fecha")
+        )
+        clocks = (slot.index for slot in self.slots if slot.doubt is Doubt.RESULT)
+        return next(clocks, None) if not racing and (self._of_sensor or (dated and not self.labels)) else None
+
+    def _candidates(self, fields: list[Field], keys: set[int]) -> dict[str, Candidate]:
+        found = {path: Candidate(at, Identity.QUANTITY) for path, at in self.events.items() if at not in keys}
+        if self.has_competitor or len(fields) < 2 or fields[-1].declared is Declared.VALUE:
+            return found if self.has_competitor else {}
+        found = {path: Candidate(it.at, None) for path, it in found.items()}
+        is_generic = any(names.is_value(slot.field.key) for slot in self.slots)
+        homes = {slot.field.parents for slot in self.slots if suggested(slot.field.key)}
+        for at, field in enumerate(fields):
+            kind, name = names.identity_of(field.key), squash(field.key)
+            if at in keys or field.declared is not Declared.FIELD or unwatched_section(field.path):
+                continue
+            kind = None if kind is Identity.QUANTITY and not is_generic else kind
+            if field.parents != self.root:  # An id beside some of the measurements is that part's own.
+                if kind and kind <= Identity.DEVICE and (field.parents not in homes or len(homes) == 1):
+                    found[field.path] = Candidate(at, kind)
+            elif at in self.labels:
+                if name == "name" and (self._of_sensor or is_generic):
+                    found[field.path] = Candidate(at, kind, not self._of_sensor)
+            elif kind or not (
+                is_state(name) or name.endswith(("unit", "source")) or names.PER_MESSAGE.fullmatch(name)
+            ):
+                found[field.path] = Candidate(
+                    at, kind or (Identity.OTHER_ID if name.endswith("id") and at in self.left_out else None)
+                )
+        return dict(sorted(found.items(), key=lambda it: it[1].kind or len(Identity) + 1))
 
 
-def _overrule(guess: Why | Doubt | None, column: Column, policy: Policy) -> Why | Doubt | None:
-    ignored = policy.ignores(column.field)
+def _overrule(guess: Omission | Doubt | None, field: Field, policy: Policy) -> Omission | Doubt | None:
+    ignored = policy.ignores(field.path)
     if ignored is None:
         return policy.unwatched or guess
     if ignored:
         return IGNORED
     # A rule that opens a whole topic does not mean that its clock and its keys are measurements.
-    structural = isinstance(guess, Doubt) or guess in (A_TIMESTAMP, _WALL_CLOCK, THE_DEVICE, THE_LABEL)
-    return guess if structural and column.field and not policy.asks_by_name(column.field) else None
+    structural = isinstance(guess, Doubt) or guess in (A_TIMESTAMP, TIME_OF_DAY, THE_DEVICE, THE_LABEL)
+    return guess if structural and field.path and not policy.asks_by_name(field.path) else None
 
 
-def _is_named(column: Column, name: str | None) -> bool:
-    """A setting may give the whole path or only the last key."""
-    return bool(column.field) and name in (column.field, column.key)
-
-
-def _find(columns: list[Column], name: str) -> list[int]:
-    found = [index for index, column in enumerate(columns) if _is_named(column, name)]
-    return sorted(found, key=lambda index: (columns[index].field != name, len(columns[index].parents)))[:1]
-
-
-def _label_columns(columns: list[Column], policy: Policy) -> list[int]:
-    if policy.options.label_field is not None:
-        return _find(columns, policy.options.label_field)
-    depth = min((len(column.parents) for column in columns), default=0)
+def _label_fields(fields: list[Field], given: str | None) -> list[int]:
+    if given is not None:
+        return find(fields, given)
+    depth = min((len(field.parents) for field in fields), default=0)
     ranked = []
-    for index, column in enumerate(columns):
-        rank = label_rank(column.key) if column.field else None
-        parent = str(column.parents[-1]) if column.parents else ""
-        beside = len(column.parents) == depth or conventions.names_competitor(column.key)
-        if rank is not None and (beside or conventions.names_competitor(parent)):
+    for index, field in enumerate(fields):
+        rank = names.label_rank(field.key) if field.path else None
+        owners = field.key, str(field.parents[-1]) if field.parents else ""
+        if rank is not None and (len(field.parents) == depth or any(map(names.names_competitor, owners))):
             ranked.append((rank, index))
     return [index for _, index in sorted(ranked)]
 
 
-def _key_columns(columns: list[Column], policy: Policy) -> list[tuple[str, int]]:
+def _key_fields(fields: list[Field], policy: Policy) -> list[tuple[str, int]]:
     if policy.options.key_fields is not None:
-        return [(name, index) for name in policy.options.key_fields for index in _find(columns, name)]
-    tags = [index for index, column in enumerate(columns) if column.kind is Kind.TAG]
-    found = dict.fromkeys(conventions.device_columns(columns) + tags)
+        return [(name, index) for name in policy.options.key_fields for index in find(fields, name)]
+    tags = [index for index, field in enumerate(fields) if field.declared is Declared.TAG]
+    found = ((fields[at], at) for at in dict.fromkeys(conventions.device_fields(fields) + tags))
     label = policy.options.label_field
-    return [(columns[index].key, index) for index in found if not _is_named(columns[index], label)]
+    return [
+        (it.key, at)
+        for it, at in found
+        if not (is_named(it, label) or names.PER_MESSAGE.fullmatch(squash(it.key)))
+    ]
 
 
-def _clock_columns(columns: list[Column], policy: Policy) -> dict[Path | None, list[tuple[int, Trust]]]:
-    """The clocks in each object, best first. Under None are those that hold for the whole row."""
-    stated = [index for index, column in enumerate(columns) if column.kind is Kind.TIME]
-    if policy.options.time_field is not None:
-        stated = _find(columns, policy.options.time_field) + stated
-    clocks: dict[Path | None, list[tuple[int, Trust]]] = {
-        None: [(index, _trust(columns[index], Trust.STATED)) for index in stated]
-    }
-    if policy.options.time_field is not None:
-        return clocks
-    ranks = ((time_rank(column.key), index) for index, column in enumerate(columns) if column.field)
-    for _, index in sorted((rank, index) for rank, index in ranks if rank is not None):
-        column = columns[index]
-        if index not in stated and not conventions.unwatched_section(column.field):
-            scope = () if conventions.is_header(column.parents) else column.parents
-            trust = Trust.HINTED if squash(column.key) in conventions.TIME_HINTS else Trust.NAMED
-            clocks.setdefault(scope, []).append((index, _trust(column, trust)))
-    return clocks
+def _events(fields: list[Field], keys: set[str]) -> dict[str, int]:
+    """The fields that name a result's event. A distance does so beside a stroke, or on its own."""
+    wanted = names.EVENTS | ({"distance"} if "event" not in keys and not keys.isdisjoint(_RESULTS) else set())
+    return {field.path: at for at, field in enumerate(fields) if squash(field.key) in wanted}
 
 
-def _trust(column: Column, otherwise: Trust) -> Trust:
-    return Trust.EXACT if squash(column.key) in _EXACT_CLOCKS else otherwise
-
-
-def _clocks_over(
-    parents: Path, clocks: dict[Path | None, list[tuple[int, Trust]]]
-) -> tuple[tuple[int, Trust], ...]:
-    """The clocks of the objects around a field. The outermost is the message's own, so it comes first."""
-    scopes = [None, *(parents[:depth] for depth in range(len(parents) + 1))]
-    return tuple(clock for scope in scopes for clock in clocks.get(scope, [])[:_MOST_CLOCKS])
+def _members(slots: list[Slot], policy: Policy) -> dict[tuple[str, str], set[str]]:
+    """The fields under each key that looks like an id, by the pattern of its place and by the key."""
+    members: dict[tuple[str, str], set[str]] = {}
+    for field in (slot.field for slot in slots if slot.field.declared is Declared.FIELD):
+        path = (*field.parents, field.key)
+        at = next((at for at, key in enumerate(path) if type(key) is str and _ID_LIKE.fullmatch(key)), None)
+        if at is not None and field.path and policy.ignores(field.path) is None:
+            members.setdefault((".".join((*map(str, path[:at]), "*")), str(path[at])), set()).add(field.path)
+    return members

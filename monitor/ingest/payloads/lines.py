@@ -6,8 +6,8 @@ from itertools import chain
 from math import isfinite
 
 from monitor.config import Limits
-from monitor.ingest.payloads.outcome import Harvest, Why, too_many_fields
-from monitor.ingest.payloads.rows import Column, Kind, Row, batch_of, bounded
+from monitor.ingest.payloads.outcome import Collector, Omission, too_many_fields
+from monitor.ingest.payloads.rows import Declared, Field, Row, batch_of, bounded
 
 _KEY = r"(?:[^ ,=\\\n]++|\\.)++"
 _TAG_VALUE = r"(?:[^ ,\\\n]++|\\.)++"
@@ -25,7 +25,7 @@ _LINE = re.compile(r"[^\s#][^\n]*+|(#)[^\n]*+")
 _NAME_ESCAPE = re.compile(r"\\([ ,=\\])")
 _STRING_ESCAPE = re.compile(r'\\(["\\])')
 _BOOLEANS = frozenset(("t", "T", "true", "True", "TRUE", "f", "F", "false", "False", "FALSE"))
-_BROKEN = Why("malformed", "is not valid line protocol")
+_BROKEN = Omission("malformed", "is not valid line protocol")
 _MOST_BROKEN_LINES_NOTED = 20
 
 
@@ -33,19 +33,19 @@ def is_point(line: str) -> bool:
     return "=" in line and _POINT.fullmatch(line.strip()) is not None
 
 
-def rows(text: str, limits: Limits, harvest: Harvest) -> Row | None:
+def rows(text: str, limits: Limits, collector: Collector) -> Row | None:
     """None if no line is a point. A broken line costs only itself."""
     if "=" not in text:
         return None
     if "\n" not in text:
         return None if text[0] == "#" else _point(text, limits)
-    points = _points(text, limits, harvest)
+    points = _points(text, limits, collector)
     first = next(points, None)
-    return first and batch_of(chain([first], points))
+    return first and batch_of(lambda: chain([first], points))
 
 
-def _points(text: str, limits: Limits, harvest: Harvest) -> Iterator[Row]:
-    """After the last point, the broken lines go to `harvest`. Without any point, they are just text."""
+def _points(text: str, limits: Limits, collector: Collector) -> Iterator[Row]:
+    """After the last point, the broken lines go to `collector`. Without any point, they are just text."""
     found, broken, noted = False, 0, []
     for line in _LINE.finditer(text):
         if line[1]:
@@ -58,10 +58,10 @@ def _points(text: str, limits: Limits, harvest: Harvest) -> Iterator[Row]:
         if broken <= _MOST_BROKEN_LINES_NOTED:
             noted.append(line.start())
     if found:
-        harvest.broken_lines = broken
+        collector.broken_lines = broken
         for start in noted:
             number = text.count("\n", 0, start) + 1
-            harvest.leave_out(f"line {number}", _BROKEN)
+            collector.leave_out(f"line {number}", _BROKEN)
 
 
 def _point(line: str, limits: Limits) -> Row | None:
@@ -84,13 +84,16 @@ def _point(line: str, limits: Limits) -> Row | None:
     return Row((_columns, measurement, tuple(tag_keys), tuple(field_keys)), values)
 
 
-def _columns(measurement: str, tag_keys: tuple[str, ...], field_keys: tuple[str, ...]) -> list[Column]:
+def _columns(measurement: str, tag_keys: tuple[str, ...], field_keys: tuple[str, ...]) -> list[Field]:
     prefix = bounded(_unescape(measurement))
     tags, fields = ([bounded(_unescape(key)) for key in keys] for keys in (tag_keys, field_keys))
     return [
-        Column("timestamp", "timestamp", (), Kind.TIME),
-        *(Column(key, key, (), Kind.TAG) for key in tags),
-        *(Column(bounded(f"{prefix}.{key}"), prefix if key == "value" else key) for key in fields),
+        Field("timestamp", "timestamp", (), Declared.TIME),
+        *(Field(key, key, (), Declared.TAG) for key in tags),
+        *(
+            Field(bounded(f"{prefix}.{key}"), prefix if key == "value" else key, (), Declared.VALUE)
+            for key in fields
+        ),
     ]
 
 

@@ -1,26 +1,23 @@
 """What came of a payload, and the reasons why a field or a whole payload gives nothing."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from msgspec import Struct
 
-from monitor.ingest.times import Moment
+from monitor.ingest.payloads.memory import Notice
 from monitor.model import Reading
 
 # Where a payload's fields were left out for several reasons, the earliest here is the one reported.
-REASONS = (
-    "too_large",
-    "too_deep",
-    "too_many_fields",
-    "malformed",
-    "ambiguous",
-    "ignored",
-    "gap",
-    "not_watched",
-    "no_numbers",
-    "empty",
+REASONS = tuple(
+    str.split(
+        "too_large too_deep too_many_fields malformed unknown_alias ambiguous ignored gap not_watched "
+        "no_numbers offline empty"
+    )
 )
+_NONE: Mapping[str, int] = MappingProxyType({})
 
 
 class Decoded(Struct, gc=False):
@@ -31,28 +28,34 @@ class Decoded(Struct, gc=False):
     detail: str = ""
     gaps: Sequence[str] = ()
     broken_lines: int = 0  # Of line protocol, beside lines that gave readings.
+    # Streams that were misread, and are to go unless they hold more than this many readings.
+    withdrawn: Mapping[str, int] = _NONE
+    notices: tuple[Notice, ...] = ()  # new ones
 
 
-class Why(NamedTuple):
-    """Why a field was left out. The phrase follows the field's name in a sentence."""
+class Omission(NamedTuple):
+    """Omission a field was left out. The phrase follows the field's name in a sentence."""
 
     reason: str
     phrase: str
 
 
-GAP = Why("gap", "holds a gap, which is not a zero")
-TEXT = Why("no_numbers", "is text, not a number")
-BOOLEAN = Why("no_numbers", "is a boolean, not a measurement")
-AMBIGUOUS = Why("ambiguous", "has a comma that may mark decimals or thousands; `decimal_comma` decides")
-IGNORED = Why("ignored", "is dropped by a rule with `ignore = true`")
-THE_TIME = Why("no_numbers", "gives the time")
-UNUSABLE_TIME = Why("no_numbers", "holds an unset clock or an unreadable time")
-THE_LABEL = Why("no_numbers", "gives the label")
-THE_DEVICE = Why("no_numbers", "tells devices apart")
+GAP = Omission("gap", "holds a gap, which is not a zero")
+FLAGGED = Omission("gap", "is flagged as bad, so it is a gap")
+HEX = Omission("no_numbers", "is hexadecimal text")
+NEWCOMER = Omission("not_watched", "is a new key among many, and is watched once it recurs")
+TEXT = Omission("no_numbers", "is text, not a number")
+BOOLEAN = Omission("no_numbers", "is a boolean, not a measurement")
+AMBIGUOUS = Omission("ambiguous", "has a comma that may mark decimals or thousands; `decimal_comma` decides")
+IGNORED = Omission("ignored", "is dropped by a rule with `ignore = true`")
+THE_TIME = Omission("no_numbers", "gives the time")
+UNUSABLE_TIME = Omission("no_numbers", "holds an unset clock or an unreadable time")
+THE_LABEL = Omission("no_numbers", "gives the label")
+THE_DEVICE = Omission("no_numbers", "tells devices apart")
 
 
-def not_watched(what: str) -> Why:
-    return Why("not_watched", f"is {what}; a rule with `ignore = false` watches it")
+def not_watched(what: str) -> Omission:
+    return Omission("not_watched", f"is {what}; a rule with `ignore = false` watches it")
 
 
 class Refusal(Exception):
@@ -71,45 +74,49 @@ def too_many_fields(limit: int) -> Refusal:
     return Refusal("too_many_fields", f"The payload has more fields than `max_fields` ({limit:,}).")
 
 
-class Notes(Struct):
-    """What `explain` keeps and `decode` does not."""
-
-    moments: list[Moment | None]  # One for each reading.
-    left_out: dict[tuple[str, Why], None]  # An ordered set.
-
-
-class Harvest(Struct, gc=False):
-    """The readings of one payload, while it is being read."""
+class Collector(Struct, gc=False):
+    """The readings of one payload, while it is being read. Only `explain` gives the next two fields."""
 
     readings: list[Reading]
-    notes: Notes | None
+    left_out: dict[tuple[str, Omission], None] | None = None  # An ordered set.
+    moments: Any = None  # By each time, how it was written.
     format: str | None = None
+    message: int = 0  # its serial number
+    size: int = 0
     gaps: list[str] | None = None
-    cause: tuple[str, Why] | None = None
+    cause: tuple[str, Omission] | None = None
     broken_lines: int = 0
+    withdrawn: Mapping[str, int] = _NONE
+    notices: tuple[Notice, ...] = ()
 
-    def leave_out(self, field: str, why: Why) -> None:
-        if self.notes is not None:
-            self.notes.left_out[field, why] = None
+    def leave_out(self, field: str, why: Omission, stream: str | None = None) -> None:
+        if self.left_out is not None:
+            self.left_out[field, why] = None
         if not self.readings and (self.cause is None or _precedence(why) < _precedence(self.cause[1])):
             self.cause = (field, why)
+        if stream is not None and why.reason in ("gap", "ambiguous"):
+            self.gaps = self.gaps or []
+            self.gaps.append(stream)
 
-    def count_gap(self, stream: str) -> None:
-        if self.gaps is None:
-            self.gaps = []
-        self.gaps.append(stream)
+    def withdraw(self, readings: list[Reading]) -> None:
+        self.withdrawn = Counter(self.withdrawn) + Counter(reading.series.name for reading in readings)
 
-    def nothing(self) -> Decoded:
-        if self.cause is None:
-            return Decoded([], "empty", "The payload holds no values.")
-        field, why = self.cause
-        if field and why.reason == "no_numbers":
-            detail = "No field holds a measurement."
-        else:
+    def decoded(self) -> Decoded:
+        readings, reason, detail = self.readings, None, ""
+        if self.withdrawn:
+            readings = [reading for reading in readings if reading.series.name not in self.withdrawn]
+        if not readings:
+            field, why = self.cause or ("", Omission("empty", "holds no values"))
             subject = f"`{field if len(field) <= 60 else '…' + field[-60:]}`" if field else "The payload"
-            detail = f"{subject} {why.phrase}."
-        return Decoded([], why.reason, detail, self.gaps or ())
+            is_vague = field and why.reason == "no_numbers"
+            reason, detail = (
+                why.reason,
+                "No field holds a measurement." if is_vague else f"{subject} {why.phrase}.",
+            )
+        return Decoded(
+            readings, reason, detail, self.gaps or (), self.broken_lines, self.withdrawn, self.notices
+        )
 
 
-def _precedence(why: Why) -> int:
+def _precedence(why: Omission) -> int:
     return REASONS.index(why.reason)

@@ -1,8 +1,62 @@
-"""What the rules say about a topic. Topics that match the same rules share a policy and its layouts."""
+"""What is watched, by the rules and by default. Topics alike in this share a policy and its layouts."""
+
+import re
 
 from monitor.config import Rule, Rules
-from monitor.ingest.payloads.conventions import unwatched_topic
+from monitor.config.topics import matches
 from monitor.ingest.payloads.outcome import not_watched
+
+_DISCOVERY = (
+    "tasmota/discovery/#",
+    "esphome/discover/#",
+    "shellies/announce",
+    "shellies/+/announce",
+    "spBv1.0/STATE/#",
+)
+_COMMANDS = (
+    "cmnd/#",
+    "+/cmnd/#",
+    "+/+/+/command",
+    "shellies/+/+/+/command",
+    "shellies/+/+/+/set",
+    "spBv1.0/+/NCMD/#",
+    "spBv1.0/+/DCMD/#",
+)
+_RADIO = "radio metadata"
+_DESCRIPTION = "part of the device's description"
+_SECTIONS = [
+    # The Things Stack. A gateway's place in `rx_metadata` changes from one uplink to the next.
+    (
+        r"(?:data\.)?uplink_message\.(?!decoded_payload|normalized_payload|last_battery_percentage\.value)",
+        _RADIO,
+    ),
+    (r"(?:join_accept|downlink_\w+|end_device_ids)\.", _RADIO),
+    (r"(?:rxInfo|txInfo)\.", _RADIO),  # ChirpStack
+    (r"(?:Status(?:PRM|FWR|LOG|MEM|NET|MQT|TIM|PTH)|Info[123])\.", _DESCRIPTION),  # Tasmota
+    (r"Status\.(?:Module|Power|PowerOnState|Led\w+|Save\w+|\w+Retain|SwitchMode\.\d+)$", _DESCRIPTION),
+    (r"(?:StatusSTS\.)?Wifi\.AP$", _DESCRIPTION),
+    (r"update\.|device\.(?:networkAddress|dateCode|manufacturerName)", _DESCRIPTION),  # Zigbee2MQTT
+]
+_SECTION_PATTERNS = [(re.compile(pattern), what) for pattern, what in _SECTIONS]
+
+
+def unwatched_topic(topic: str) -> str | None:
+    """What the topic is for, if it is not for measurements."""
+    first, *rest = topic.split("/")
+    if first == "homeassistant" and rest[1:] and rest[-1] == "config":
+        return "a discovery topic"
+    if first.startswith("zigbee2mqtt") and rest:
+        if rest[0] == "bridge":
+            return "a bridge topic"
+        if not {"set", "get"}.isdisjoint(rest[1:][-2:]):
+            return "a command topic"
+    if any(matches(topic_filter, topic) for topic_filter in _DISCOVERY):
+        return "a discovery topic"
+    return "a command topic" if any(matches(topic_filter, topic) for topic_filter in _COMMANDS) else None
+
+
+def unwatched_section(field: str) -> str | None:
+    return next((what for pattern, what in _SECTION_PATTERNS if pattern.match(field)), None)
 
 
 class Policy:

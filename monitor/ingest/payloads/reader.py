@@ -1,35 +1,30 @@
 """Rows to readings, by way of cached layouts and series. This is the hot path of the service."""
 
+from collections.abc import Callable
+from functools import partial
 from sys import getsizeof
 from typing import Any
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from monitor.ingest.payloads import outcome
-from monitor.ingest.payloads.cache import Cache, size_of
-from monitor.ingest.payloads.cells import LARGEST_WHOLE, as_value, device_name, find_label
-from monitor.ingest.payloads.clocks import Trust, read_clock
-from monitor.ingest.payloads.layout import A_TIMESTAMP, Doubt, Group, Layout
-from monitor.ingest.payloads.outcome import Harvest, Why, too_many_fields
+from monitor.ingest.payloads.cache import MEGABYTE, Cache, size_of
+from monitor.ingest.payloads.cells import LARGEST_WHOLE, as_value, device_name, escape_key, find_label
+from monitor.ingest.payloads.clocks import Trust, read_clock, spelled_clock, with_time_of_day
+from monitor.ingest.payloads.identity import Roster, Rosters, Sighting
+from monitor.ingest.payloads.layout import A_TIMESTAMP, Group, Layout
+from monitor.ingest.payloads.memory import Memory
+from monitor.ingest.payloads.newcomers import Newcomers
+from monitor.ingest.payloads.outcome import Collector, Omission, too_many_fields
 from monitor.ingest.payloads.policy import Policy
-from monitor.ingest.payloads.rows import LONGEST_TOPIC, Row, Shape, bounded
+from monitor.ingest.payloads.rows import Row, Shape, bounded
+from monitor.ingest.payloads.slots import SlotReader
 from monitor.ingest.times import Moment
 from monitor.ingest.values import Value
-from monitor.model import Reading, Series, TimeStyle
+from monitor.model import Reading, TimeStyle
 
-MEGABYTE = 1 << 20
-_SERIES_BYTES = 160
-_STREAMS_BYTES = 360
 _VARIETY = 10  # How many times `max_fields` the different kinds of row in one batch may add up to.
-_UTC = TimeStyle.UTC
-
-
-class _Streams(Struct, gc=False):
-    """A group's columns, with their series on one topic and device."""
-
-    certain: list[tuple[int, Series]]
-    doubtful: list[tuple[int, Series, Doubt]]
+_UTC, _DATE = TimeStyle.UTC, TimeStyle.DATE
 
 
 class _Allowance:
@@ -45,15 +40,14 @@ class _Allowance:
         devices = self._devices.setdefault(shape, set())
         if device in devices:
             return
-        streams = [(slot.field, device) for group in layout.groups for slot in group.slots]
-        self._variety += (len(streams) if devices else len(layout.fields)) or 1
-        self._streams.update(streams)
+        self._variety += (len(layout.slots) if devices else len(layout.paths)) or 1
+        self._streams.update((slot.field.path, device) for slot in layout.slots)
         devices.add(device)
         if len(self._streams) > self._limit or self._variety > _VARIETY * self._limit:
             raise too_many_fields(self._limit)
 
 
-class _Outer(Struct, gc=False):
+class _Outer(Struct):
     """What the rows of a batch take from the row around them."""
 
     moment: Moment | None
@@ -63,139 +57,158 @@ class _Outer(Struct, gc=False):
 
 
 class Reader:
-    def __init__(self, most_fields: int) -> None:
-        self._most_fields = most_fields
-        self._layouts: Cache[tuple[Policy, Shape], Layout] = Cache(16 * MEGABYTE)
-        self._streams: Cache[tuple[str, int, str, TimeStyle], _Streams] = Cache(64 * MEGABYTE)
-        self._races: Cache[Series, Series] = Cache(8 * MEGABYTE)
+    def __init__(self, most_fields: int, memory: Memory, older: Callable[[str], bool]) -> None:
+        self._most_fields, self._memory = most_fields, memory
+        self._layouts: Cache[tuple[Policy, Shape, tuple[str, ...]], Layout] = Cache(24 * MEGABYTE)
+        self._newcomers = Newcomers(memory, most_fields)
+        self.rosters = Rosters(memory, older)
+        self.slots = SlotReader(memory)
 
     def read(
-        self, topic: str, policy: Policy, row: Row, harvest: Harvest, outer: _Outer | None = None
+        self, topic: str, policy: Policy, row: Row, into: Collector, outer: _Outer | None = None
     ) -> Layout:
-        layout = self._layouts.get((policy, row.shape)) or self._lay_out(policy, row.shape)
-        cells, readings = row.values, harvest.readings
-        label = find_label(layout.labels, cells, layout.label_is_set)[1] if layout.labels else None
+        layout = self._layouts.get((policy, row.shape, ())) or self._lay_out(policy, row.shape, ())
+        cells, readings, start = row.values, into.readings, len(into.readings)
         device = device_name(layout.keys, cells) if layout.keys else ""
+        if outer is not None and outer.device:
+            device = _joined(outer.device, device)
+        marks = None
+        if layout.candidates:
+            roster = self.rosters.get(scope := (topic, layout.root, device)) or self.rosters.open(scope)
+            quiet = roster.quiet.get(layout.serial)
+            if quiet is None or quiet[0](cells) != quiet[1]:
+                layout, device, roster, marks = self._identify(roster, layout, policy, row, device)
+        label = find_label(layout.labels, cells, layout.numeric_labels)[1] if layout.labels else None
         if outer is not None:
             label = label or outer.label
-            device = _joined(outer.device, device) if outer.device else device
             outer.allowance.charge(row.shape, layout, device)
         for group in layout.groups:
-            for clock, trust in group.clocks:
-                if (moment := read_clock(cells[clock], trust)) is not None:
-                    break
-            else:
-                clock, moment = -1, None if outer is None else outer.moment
+            clock, moment = self._time(topic, layout, group, cells) if group.clocks else (-1, None)
+            if moment is None and outer is not None:
+                moment = outer.moment
             time, style = (None, _UTC) if moment is None else (moment.seconds, moment.style)
             key = (topic, group.serial, device, style)
-            streams = self._streams.get(key) or self._name_streams(key, group)
-            for index, series in streams.certain:
+            plain, others = self.slots.get(key) or self.slots.name(key, group)
+            for index, series, slot in plain:
                 cell = cells[index]
                 if type(cell) is float:
                     readings.append(Reading(series, cell, time, label))
                 elif type(cell) is int and abs(cell) < LARGEST_WHOLE:
                     readings.append(Reading(series, float(cell), time, label))
                 else:
-                    self._take(series, as_value(cell, policy.decimal_comma), time, label, harvest)
-            for index, series, doubt in streams.doubtful:
+                    self.slots.read(slot, series, layout, cells, policy, time, label, into)
+            for index, series, slot in others:
                 if index != clock:
-                    self._take(series, _settle(doubt, index, cells, layout, policy), time, label, harvest)
-            if harvest.notes is not None:
-                harvest.notes.moments += [moment] * (len(readings) - len(harvest.notes.moments))
-        if not readings or harvest.notes is not None:
-            _account(layout, cells, policy, harvest)
+                    self.slots.read(slot, series, layout, cells, policy, time, label, into)
+            if into.left_out is not None and moment:
+                into.moments[moment.seconds] = moment
+        if layout.has_competitor and None in cells and style < _DATE:
+            self.slots.note_filling(topic)
+        if not readings or into.left_out is not None:
+            self._account(topic, layout, cells, into)
         if row.batch is not None:
             allowance = _Allowance(self._most_fields) if outer is None else outer.allowance
             allowance.charge(row.shape, layout, device)
-            moment = _own_time(layout, cells) or (None if outer is None else outer.moment)
+            moment = self._time(topic, layout, layout.groups[0], cells)[1] or (outer.moment if outer else None)
             around = _Outer(moment, label, device, allowance)
-            for item in row.batch:
-                self.read(topic, policy, item, harvest, around)
+            for item in row.batch():
+                self.read(topic, policy, item, into, around)
+        if layout.members or layout.keys_may_change:
+            self._hold_back_newcomers(topic, layout, device, start, into)
+        if marks:
+            again = partial(self.read, topic, policy, row, outer=outer)
+            size = 600 + 4 * sum(map(getsizeof, cells)) + (12 * into.size if row.batch else 0)
+            self.rosters.survey(
+                roster, layout, Sighting(marks, readings[start:], into.message, again), size, into
+            )
+            if roster.keys:
+                self._split(roster, start, into)
         return layout
 
-    def _take(
-        self, series: Series, value: Value | Why, time: float | None, label: str | None, harvest: Harvest
+    def _identify(
+        self, roster: Roster, layout: Layout, policy: Policy, row: Row, device: str
+    ) -> tuple[Layout, str, Roster, dict[str, str] | None]:
+        """Follow the keys that surveys have found. What they leave may be surveyed in turn."""
+        cells = row.values
+        while True:
+            if not roster.keys:
+                quiet = roster.quiet.get(layout.serial)
+                if quiet and quiet[0](cells) == quiet[1]:
+                    return layout, device, roster, None
+                marks = self.rosters.marks(roster, layout, cells, layout.has_competitor or row.has_results)
+                if not roster.keys:
+                    return layout, device, roster, marks
+            learned = layout.learned + roster.keys
+            layout = self._layouts.get((policy, row.shape, learned)) or self._lay_out(
+                policy, row.shape, learned
+            )
+            found = ((key, cells[layout.found[key]]) for key in roster.keys if key in layout.found)
+            marks = {key: bounded(str(cell)) for key, cell in found if cell is not None}
+            part = ",".join([f"{layout.key_names[key]}={escape_key(mark)}" for key, mark in marks.items()])
+            if not roster.owns(marks):
+                device = _joined(device, part)
+            roster = self.rosters.get(scope := (*roster.scope, part)) or self.rosters.open(scope)
+
+    def _split(self, roster: Roster, start: int, into: Collector) -> None:
+        """Read the survey's rows again, each under its own device."""
+        del into.readings[start:]
+        for sighting in self.rosters.take(roster):
+            if not roster.known:
+                into.withdraw(sighting.readings)
+            if not roster.owns(sighting.marks):
+                sighting.again(into)
+
+    def _hold_back_newcomers(
+        self, topic: str, layout: Layout, device: str, start: int, into: Collector
     ) -> None:
-        if isinstance(value, Value):
-            series = self._as_race(series) if value.race_time else series
-            harvest.readings.append(Reading(series, value.number, time, label))
-            return
-        harvest.leave_out(series.field, value)
-        if value is outcome.GAP or value is outcome.AMBIGUOUS:
-            harvest.count_gap(series.name)
+        for (place, member), paths in (layout.members or {("", device): set()}).items():
+            if not self._newcomers.knows(topic, place, member):
+                own: list[Reading] = []
+                others: list[Reading] = []
+                for reading in into.readings[start:]:
+                    (own if not place or reading.series.field in paths else others).append(reading)
+                counted = self._newcomers.admit(topic, place, member, own, into)
+                if len(counted) != len(own):
+                    into.readings[start:] = counted + others
+                    into.leave_out(member, outcome.NEWCOMER)
 
-    def _lay_out(self, policy: Policy, shape: Shape) -> Layout:
-        layout = Layout(shape[0](*shape[1:]), policy)
-        return self._layouts.keep((policy, shape), layout, layout.size() + size_of(shape))
+    def _lay_out(self, policy: Policy, shape: Shape, learned: tuple[str, ...]) -> Layout:
+        layout = Layout(shape[0](*shape[1:]), policy, learned)
+        return self._layouts.keep((policy, shape, learned), layout, layout.size() + size_of(shape))
 
-    def _name_streams(self, key: tuple[str, int, str, TimeStyle], group: Group) -> _Streams:
-        topic, _, device, style = key
-        start, end = bounded(topic, LONGEST_TOPIC), f"{{{device}}}" if device else ""
-        streams = _Streams([], [])
-        size = _STREAMS_BYTES + getsizeof(topic) + getsizeof(device)
-        for slot in group.slots:
-            name = f"{start}#{slot.field}{end}" if slot.field else start + end
-            series = Series(name, topic, slot.field, style, total=slot.total)
-            size += _SERIES_BYTES + getsizeof(name) + getsizeof(slot.field)
-            if slot.doubt is None:
-                streams.certain.append((slot.index, series))
+    def _time(self, topic: str, layout: Layout, group: Group, cells: list[Any]) -> tuple[int, Moment | None]:
+        """The field that gives the group's time, and that time."""
+        for clock, trust in group.clocks:
+            if (moment := read_clock(cells[clock], trust)) is not None:
+                break
+        else:
+            for clock, trust in group.clocks:
+                if trust is not Trust.HINTED and (moment := spelled_clock(cells[clock], topic, self._memory)):
+                    break
             else:
-                streams.doubtful.append((slot.index, series, slot.doubt))
-        return self._streams.keep(key, streams, size)
+                return -1, None
+        if moment.style is _DATE and layout.time_of_day is not None:
+            return clock, with_time_of_day(moment, cells[layout.time_of_day])
+        return clock, moment
 
-    def _as_race(self, series: Series) -> Series:
-        if race := self._races.get(series):
-            return race
-        return self._races.keep(series, replace(series, race_time=True, total=False), size_of_series(series))
-
-
-def size_of_series(series: Series) -> int:
-    return _SERIES_BYTES + size_of((series.name, series.topic, series.field))
+    def _account(self, topic: str, layout: Layout, cells: list[Any], into: Collector) -> None:
+        """Say what became of the fields that were never going to be readings."""
+        omissions = dict(layout.left_out)
+        for index, why in omissions.items():
+            if why.reason == "not_watched" and not isinstance(as_value(cells[index], None), Value):
+                omissions[index] = Omission("no_numbers", why.phrase.partition(";")[0])  # No rule would help.
+        for group in layout.groups:
+            used = self._time(topic, layout, group, cells)[0]
+            for clock, _ in group.clocks:
+                if clock == used:
+                    omissions[clock] = outcome.THE_TIME if layout.paths[clock] else A_TIMESTAMP
+                    break
+                if layout.left_out.get(clock) is A_TIMESTAMP:
+                    omissions[clock] = outcome.UNUSABLE_TIME
+        for index, why in omissions.items():
+            if cells[index] is not None:
+                into.leave_out(layout.paths[index], why)
 
 
 def _joined(outer: str, inner: str) -> str:
-    return bounded(f"{outer},{inner}") if inner else outer
-
-
-def _own_time(layout: Layout, cells: list[Any]) -> Moment | None:
-    moments = (read_clock(cells[clock], trust) for clock, trust in layout.groups[0].clocks)
-    return next(filter(None, moments), None)
-
-
-def _settle(doubt: Doubt, index: int, cells: list[Any], layout: Layout, policy: Policy) -> Value | Why:
-    """The value of a field whose name left a doubt, and which did not give the time."""
-    if doubt is Doubt.LABEL:
-        if type(cells[index]) in (int, float):
-            return as_value(cells[index], None)
-        return outcome.THE_LABEL if index == find_label(layout.labels, cells, False)[0] else outcome.TEXT
-    value = as_value(cells[index], policy.decimal_comma)
-    if not isinstance(value, Value):
-        return outcome.UNUSABLE_TIME if value is outcome.TEXT and layout.fields[index] else value
-    if value.race_time:
-        return value
-    if read_clock(cells[index], Trust.HINTED):
-        return A_TIMESTAMP
-    if doubt is Doubt.MEASUREMENT or layout.has_competitor:
-        return value
-    # Beside other numbers, or whole, a small `time` is far more often the time since boot than a sprint.
-    others = (slot.index for group in layout.groups for slot in group.slots if slot.doubt is not doubt)
-    alone = all(as_value(cells[other], policy.decimal_comma) is outcome.TEXT for other in others)
-    return value if alone and not value.number.is_integer() else A_TIMESTAMP
-
-
-def _account(layout: Layout, cells: list[Any], policy: Policy, harvest: Harvest) -> None:
-    """Say what became of the columns that were never going to be readings."""
-    whys = dict(layout.left_out)
-    for index, why in whys.items():
-        if why.reason == "not_watched" and not isinstance(as_value(cells[index], None), Value):
-            whys[index] = Why("no_numbers", why.phrase.partition(";")[0])  # No rule would make it a number.
-    for group in layout.groups:
-        for clock, trust in group.clocks:
-            if read_clock(cells[clock], trust):
-                whys[clock] = outcome.THE_TIME if layout.fields[clock] else A_TIMESTAMP
-                break
-            if layout.left_out.get(clock) is A_TIMESTAMP:
-                whys[clock] = outcome.UNUSABLE_TIME
-    for index, why in whys.items():
-        if cells[index] is not None:
-            harvest.leave_out(layout.fields[index], why)
+    return bounded(f"{outer},{inner}" if outer and inner else outer or inner)

@@ -1,7 +1,8 @@
 """What every format is cut into, and the bounds on the text that ends up in names."""
 
-from collections.abc import Iterable
-from enum import Enum, auto
+import re
+from collections.abc import Callable, Iterable, Sequence
+from enum import IntEnum, auto
 from hashlib import blake2s
 from typing import Any, NamedTuple
 
@@ -11,30 +12,34 @@ LONGEST_FIELD = 256
 LONGEST_LABEL = 100
 LONGEST_TOPIC = 512
 _DIGEST_LENGTH = 16
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 Path = tuple[str | int, ...]
 # A function, then the arguments from which it lists the row's columns. It is cheap to make and to hash,
 # and the function is called only for a shape that is new.
 Shape = tuple[Any, ...]
+Batch = Callable[[], Iterable["Row"]]
 
 
-class Kind(Enum):
-    """What the format itself says a column is."""
+class Declared(IntEnum):
+    """What the format itself says a field is. The first three may be watched."""
 
     FIELD = auto()
+    VALUE = auto()  # in a format that leaves nothing about its owner to guess
     TOTAL = auto()
     TAG = auto()
     TIME = auto()
+    UNIT = auto()
 
 
-class Column(NamedTuple):
-    field: str
-    key: str  # The part of the field that says what it holds.
+class Field(NamedTuple):
+    path: str
+    key: str  # The part of the path that says what it holds.
     parents: Path = ()
-    kind: Kind = Kind.FIELD
+    declared: Declared = Declared.FIELD
 
 
-class Row(Struct, gc=False):
+class Row(Struct):
     """Values that were sent together. Any float among them is finite.
 
     The rows of `batch` are read after it, and take its time, label and device where they have none.
@@ -42,15 +47,40 @@ class Row(Struct, gc=False):
 
     shape: Shape
     values: list[Any]
-    batch: Iterable["Row"] | None = None
+    batch: Batch | None = None
+    has_results: bool = False  # in its batch
 
 
-def no_columns() -> list[Column]:
-    return []
+def batch_of(rows: Batch) -> Row:
+    return Row((list,), [], rows)
 
 
-def batch_of(rows: Iterable[Row]) -> Row:
-    return Row((no_columns,), [], rows)
+def named_row(
+    name: str,
+    time: object,
+    unit: object,
+    value: object,
+    declared: Declared = Declared.VALUE,
+    tag: object = None,
+) -> Row:
+    """One value, in a format that names each."""
+    return Row((_named_fields, name, declared), [time or None, tag, unit or None, value])
+
+
+def _named_fields(name: str, declared: Declared) -> list[Field]:
+    key = name.replace("/", ":").rstrip(":").rpartition(":")[2]
+    around = (("t", Declared.TIME), ("u", Declared.TAG), ("unit", Declared.UNIT))
+    return [*(Field(it, it, (), kind) for it, kind in around), Field(name, key, (), declared)]
+
+
+def is_named(field: Field, name: str | None) -> bool:
+    """A setting may give the whole path or only the last key."""
+    return bool(field.path) and name in (field.path, field.key)
+
+
+def find(fields: Sequence[Field], name: str) -> list[int]:
+    found = [index for index, field in enumerate(fields) if is_named(field, name)]
+    return sorted(found, key=lambda index: (fields[index].path != name, len(fields[index].parents)))[:1]
 
 
 def valid_text(text: str) -> str:
@@ -59,8 +89,9 @@ def valid_text(text: str) -> str:
 
 
 def bounded(text: str, longest: int = LONGEST_FIELD) -> str:
-    """Valid text of bounded length. Long texts keep both ends and a digest, and so stay distinct."""
-    text = valid_text(text)
+    """Text fit for a name. Long texts keep both ends and a digest, and so stay distinct."""
+    if not text.isprintable():
+        text = _CONTROL.sub(lambda control: ascii(control[0])[1:-1], valid_text(text))
     if len(text) <= longest:
         return text
     digest = blake2s(text.encode(), digest_size=_DIGEST_LENGTH // 2).hexdigest()

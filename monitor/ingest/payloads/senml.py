@@ -1,4 +1,4 @@
-"""SenML packs in JSON (RFC 8428)."""
+"""SenML packs (RFC 8428)."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from monitor.config import Limits
 from monitor.ingest.payloads.documents import CONTAINERS
 from monitor.ingest.payloads.outcome import Refusal, too_many_fields
-from monitor.ingest.payloads.rows import Column, Kind, Row, batch_of, bounded
+from monitor.ingest.payloads.rows import Declared, Row, batch_of, bounded, named_row
 from monitor.ingest.values import Value, parse_value
 
 _BASES = frozenset(("bn", "bt", "bu", "bv", "bs", "bver"))
-_VALUES = ("v", "vb", "vs", "vd", "s")
+_VALUES = ("v", "vb", "vs", "vd", "s", "bv", "bs")
 _LABELS = _BASES | {*_VALUES, "n", "u", "t", "ut"}
 _RELATIVE_BELOW = 2**28  # Section 4.5.3: a smaller time is counted from now.
 _VERSIONS = (*range(1, 11), 26)  # 26 only adds units (RFC 9100).
@@ -24,7 +24,7 @@ class _Record(NamedTuple):
     name: str
     unit: str
     value: object
-    kind: Kind
+    kind: Declared
 
 
 def is_record(document: dict[str, Any]) -> bool:
@@ -50,27 +50,22 @@ def rows(pack: list[Any], limits: Limits) -> Row:
         if len(units) > limits.fields:
             raise too_many_fields(limits.fields)
     records.sort(key=lambda record: record.time)  # Relative times are lost below, but their order is not.
-    return batch_of(_row(record, several_units=len(units[record.name]) > 1) for record in records)
+    return batch_of(lambda: (_row(record, several_units=len(units[record.name]) > 1) for record in records))
 
 
 def _row(record: _Record, several_units: bool) -> Row:
     """One name may carry several quantities, told apart by their units alone (section 5.1.3)."""
     time = record.time if _RELATIVE_BELOW <= record.time < inf else None
-    unit = record.unit if several_units else None
-    return Row((_columns, record.name, record.kind), [time, unit, record.value])
-
-
-def _columns(name: str, kind: Kind) -> list[Column]:
-    key = name.replace("/", ":").rstrip(":").rpartition(":")[2]
-    return [Column("t", "t", (), Kind.TIME), Column("u", "u", (), Kind.TAG), Column(name, key, (), kind)]
+    tag = record.unit if several_units else None
+    return named_row(record.name, time, record.unit, record.value, record.kind, tag)
 
 
 def _resolve(pack: list[Any]) -> Iterator[_Record]:
     """Base fields hold from their record until they are set again."""
     base: dict[str, Any] = {}
-    for record in pack:
-        if type(record) is not dict:
-            continue
+    records = [record for record in pack if type(record) is dict]
+    has_names = any("n" in record for record in records)
+    for record in records:
         _check_understood(record)
         for label in _BASES.intersection(record):
             base[label] = _text(record[label]) if label in ("bn", "bu") else _number(record[label])
@@ -78,15 +73,18 @@ def _resolve(pack: list[Any]) -> Iterator[_Record]:
         unit = _text(record.get("u")) or base.get("bu", "")
         time = _add(base.get("bt", 0), record.get("t", 0))
         time = time if isinstance(time, float) else 0.0
-        if "v" in record:
-            yield _Record(time, name, unit, _add(base.get("bv", 0), record["v"]), Kind.FIELD)
+        if has_names and record.keys() <= _BASES:  # It only sets the bases for the named records.
+            continue
+        has_value = "v" in record or ("bv" in base and record.keys().isdisjoint(("vb", "vs", "vd")))
+        if has_value:  # Section 4.5.4: a missing value or sum counts as zero beside its base.
+            yield _Record(time, name, unit, _add(base.get("bv", 0), record.get("v", 0)), Declared.VALUE)
         elif "vb" in record:
-            yield _Record(time, name, unit, bool(record["vb"]), Kind.FIELD)
+            yield _Record(time, name, unit, bool(record["vb"]), Declared.VALUE)
         elif "vs" in record or "vd" in record:
-            yield _Record(time, name, unit, _NOT_A_NUMBER, Kind.FIELD)
-        if "s" in record:
-            sum_name = bounded(f"{name}.sum") if "v" in record else name
-            yield _Record(time, sum_name, unit, _add(base.get("bs", 0), record["s"]), Kind.TOTAL)
+            yield _Record(time, name, unit, _NOT_A_NUMBER, Declared.VALUE)
+        if "s" in record or ("bs" in base and record.keys().isdisjoint(("vb", "vs", "vd"))):
+            sum_name = bounded(f"{name}.sum") if has_value else name
+            yield _Record(time, sum_name, unit, _add(base.get("bs", 0), record.get("s", 0)), Declared.TOTAL)
 
 
 def _check_understood(record: dict[str, Any]) -> None:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from monitor.errors import InputError
 from monitor.ingest.files.clocks import NumberClock
 from monitor.ingest.files.date_columns import read_dates
-from monitor.ingest.files.dates import DateOrder, parse_date
+from monitor.ingest.dates import DateOrder, parse_date
 from monitor.ingest.files.kinds import Column
 from monitor.ingest.files.numbers import NumberReader
 from monitor.ingest.files.table import Table, frame_of
@@ -161,5 +161,7 @@ def test_a_stray_clock_among_numbers_is_no_race_time(tmp_path):
     assert (max(stream.values), stream.skipped, stream.series.race_time) == (20.5, 1, False)
 
 
-def test_mixed_units_are_pointed_out(tmp_path):
-    assert "x mixes units (W, kW)" in read(tmp_path, "year,x\n2001,900 W\n2002,1.1 kW\n").notes
+def test_prefixes_are_converted_and_other_units_pointed_out(tmp_path):
+    stream = read(tmp_path, "year,x\n2001,1.1 kW\n2002,900 W\n")["x"]
+    assert (stream.values, stream.series.unit) == ([1100, 900], "W")
+    assert "x mixes units (°C, °F)" in read(tmp_path, "year,x\n2001,20 °C\n2002,70 °F\n").notes

@@ -55,7 +55,7 @@ def test_json_lines_with_nesting_late_keys_and_a_broken_line(tmp_path):
     ]
     streams = read(tmp_path, "\n".join(lines))
     assert values_of(streams) == {"air.temp": [20.5, 21.5], "rain": [1e-7]}
-    assert "1 row with broken JSON, on line 3" in streams.notes
+    assert "no readings in 1 message, on line 3. The payload is not valid JSON" in streams.notes
 
 
 @pytest.mark.parametrize("around", ["[{}]", "[\n{}\n]", '{{"unit": "m",\n"rows": [{}]}}', '{{"rows": [{}]}}'])
@@ -136,7 +136,7 @@ def test_a_capture_of_line_protocol_in_batches(tmp_path, topic, arrival):
 def test_a_capture_reports_broken_line_protocol_beside_good_lines(tmp_path):
     streams = read(tmp_path, "a/b m v=1\na/b m v=2\n m v\nm v=3\na/b m v=4\n")
     assert values_of(streams) == {"a/b#m.v": [1, 2, 3, 4]}
-    assert "skipped 1 broken line of line protocol, from the message on line 2 on" in streams.notes
+    assert "skipped 1 broken line of line protocol, from line 2 on" in streams.notes
 
 
 def test_a_capture_with_times_of_arrival(tmp_path):

@@ -103,13 +103,12 @@ def test_what_is_a_time_and_what_is_a_stream(tmp_path, text, expected, first_tim
 def test_a_named_column_is_always_a_stream(tmp_path):
     text = "Row,Year,Total,Energy kWh\n1,2001,5,1\n2,2002,3,2\n3,2003,4,3\n"
     guessed = read(tmp_path, text)
-    assert {name: stream.series.total for name, stream in guessed.items()} == {
-        "Total": False,
-        "Energy kWh": True,
-    }
+    assert {name: stream.series.total for name, stream in guessed.items()} == dict.fromkeys(
+        ["Total", "Energy kWh"], True
+    )
     named = read(tmp_path, text, value=["row", "energy_kwh", " YEAR"])
     assert list(named) == ["Row", "Energy kWh", "Year"]
-    assert not any(stream.series.total for stream in named.values())
+    assert {stream.series.role for stream in named.values()} == {"measurement"}
 
 
 def test_a_rule_can_ask_for_a_column_that_was_left_out(tmp_path):

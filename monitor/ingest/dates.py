@@ -1,4 +1,4 @@
-"""Dates as files spell them. Each is respelled as ISO 8601 and left to the parser that payloads use."""
+"""Dates as people and devices spell them. Each is respelled as ISO 8601 and left to `parse_iso`."""
 
 import re
 from enum import Enum
@@ -8,22 +8,14 @@ from monitor.ingest.values import unquote
 from monitor.model import TimeStyle
 
 _MONTH_NAMES = (
-    "january januar janvier enero",
-    "february februar février febrero",
-    "march märz mrz mars marzo",
-    "april avril abril",
-    "may mai mayo",
-    "june juni juin junio",
-    "july juli juillet julio",
-    "august août agosto",
-    "september sept septembre septiembre",
-    "october oktober octobre octubre",
-    "november novembre noviembre",
-    "december dezember décembre diciembre",
+    "january januar janvier enero,february februar février febrero,march märz mrz mars marzo,"
+    "april avril abril,may mai mayo,june juni juin junio,july juli juillet julio,august août agosto,"
+    "september sept septembre septiembre,october oktober octobre octubre,november novembre noviembre,"
+    "december dezember décembre diciembre"
 )
 MONTHS = {
     spelling: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
+    for number, names in enumerate(_MONTH_NAMES.split(","), 1)
     for name in names.split()
     for spelling in (name, name[:3])
     if spelling != "jui"
@@ -36,28 +28,25 @@ _SHORT_YEAR = r"(?P<year>[0-9]{4}|[0-9]{2})"
 _REST = r"(?:(?:T|_|:|,? +(?:at |- )?)(?P<clock>[0-9].*))?"
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECASE)
 _NUMERIC = re.compile(rf"(?P<first>[0-9]{{1,2}})([-/.]) ?(?P<second>[0-9]{{1,2}})\2 ?{_SHORT_YEAR}{_REST}")
-_DAYS = [
-    re.compile(pattern)
-    for pattern in (
-        rf"{_YEAR}[-/.](?P<month>[0-9]{{1,2}})[-/.]{_DAY}{_REST}",
-        rf"{_YEAR}(?P<month>[0-9]{{2}})(?P<day>[0-9]{{2}})[ _](?P<clock>[0-9]+:.*)",
-        rf"{_YEAR}[-/ ]{_NAME}[-/ ]{_DAY}{_REST}",
-        rf"{_DAY}[-/ ]?{_NAME},?[-/ ]?{_SHORT_YEAR}{_REST}",
-        rf"{_NAME}[-/ ]+{_DAY},?[-/ ]{_YEAR}{_REST}",
-        rf"{_NAME} +{_DAY} (?P<clock>[0-9:]+(?: UTC| GMT)?) {_YEAR}",
-    )
-]
-_WHOLE_MONTHS = [
-    re.compile(pattern)
-    for pattern in (
-        rf"{_YEAR}(?:[-/]|-?M)(?P<month>[0-9]{{1,2}})",
-        rf"(?P<month>[0-9]{{1,2}})[-/]{_YEAR}",
-        rf"{_YEAR}[-/ ]{_NAME}",
-        rf"{_NAME}[-/ ]{_YEAR}",
-        rf"{_YEAR}[- ]?Q(?P<quarter>[1-4])",
-        rf"Q(?P<quarter>[1-4])[- ]{_YEAR}",
-    )
-]
+_DAYS = (
+    rf"{_YEAR}[-/.](?P<month>[0-9]{{1,2}})[-/.]{_DAY}{_REST}",
+    rf"{_YEAR}(?P<month>[0-9]{{2}})(?P<day>[0-9]{{2}})(?:[ _]|(?=..:..$))(?P<clock>[0-9]+:.*|[0-9]{{4}})",
+    rf"{_YEAR}[-/ ]{_NAME}[-/ ]{_DAY}{_REST}",
+    rf"{_DAY}[-/ ]?{_NAME},?[-/ ]?{_SHORT_YEAR}{_REST}",
+    rf"{_NAME}[-/ ]+{_DAY},?[-/ ]{_YEAR}{_REST}",
+    rf"{_NAME} +{_DAY} (?P<clock>[0-9:]+(?: [A-Z]{{3,4}})?) {_YEAR}",
+)
+_WHOLE_MONTHS = (
+    rf"{_YEAR}(?:[-/]|-?M)(?P<month>[0-9]{{1,2}})",
+    rf"(?P<month>[0-9]{{1,2}})[-/]{_YEAR}",
+    rf"{_YEAR}[-/ ]{_NAME}",
+    rf"{_NAME}[-/ ]{_YEAR}",
+    rf"{_YEAR}[- ]?Q(?P<quarter>[1-4])",
+    rf"Q(?P<quarter>[1-4])[- ]{_YEAR}",
+)
+_SPELLINGS = [re.compile(pattern) for pattern in (*_DAYS, *_WHOLE_MONTHS)]
+# 0100 UTC, 13h45 and 13.45.10, and the start of a span such as 13:00 - 14:00.
+_OTHER_CLOCK = re.compile(r"([0-9]{1,2}?)([h.:]?)([0-9]{2})(?:\2([0-9]{2}))?( ?[A-Z]{1,4}| Uhr)?(?: - .+)?")
 _TWELVE_HOUR = re.compile(r"(0?[1-9]|1[0-2])((?::[0-9.,]+){0,2})\s?([AaPp])\.?[Mm]\.?(.*)")
 # Hours east of UTC. Names with several meanings, such as CST and IST, are left out.
 _ZONES = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9}
@@ -88,10 +77,13 @@ def parse_date(text: str, order: DateOrder = DateOrder.DAY_FIRST) -> Moment | No
             DateOrder.YEAR_FIRST: (first, second, last),
         }[order]
         return _day(year, month, day, match["clock"])
-    for pattern in _DAYS:
-        if match := pattern.fullmatch(text):
-            return _day(match["year"], match["month"], match["day"], match["clock"])
-    return _whole_month(text)
+    match = next(filter(None, (pattern.fullmatch(text) for pattern in _SPELLINGS)), None)
+    if match is None:
+        return None
+    parts = match.groupdict()
+    month = parts.get("month") or str(3 * int(parts["quarter"]) - 2)
+    moment = _day(parts["year"], month, parts.get("day", "1"), parts.get("clock"))
+    return moment if "day" in parts or not moment else Moment(moment.seconds, TimeStyle.MONTH)
 
 
 def is_date(text: str) -> bool:
@@ -99,17 +91,7 @@ def is_date(text: str) -> bool:
 
 
 def is_time_of_day(text: str) -> bool:
-    return ":" in text and parse_date(f"2000-01-01 {unquote(text)}") is not None
-
-
-def _whole_month(text: str) -> Moment | None:
-    for pattern in _WHOLE_MONTHS:
-        if match := pattern.fullmatch(text):
-            parts = match.groupdict()
-            month = parts.get("month") or str(3 * int(parts["quarter"]) - 2)
-            moment = _day(parts["year"], month, "1", None)
-            return moment and Moment(moment.seconds, TimeStyle.MONTH)
-    return None
+    return parse_date(f"2000-01-01 {unquote(text)}") is not None
 
 
 def _day(year: str, month: str, day: str, clock: str | None) -> Moment | None:
@@ -119,6 +101,8 @@ def _day(year: str, month: str, day: str, clock: str | None) -> Moment | None:
     if clock and (match := _TWELVE_HOUR.fullmatch(clock)):
         hour = int(match[1]) % 12 + (12 if match[3] in "Pp" else 0)
         clock = f"{hour}{match[2] or ':00'}{match[4]}"
+    elif clock and (match := _OTHER_CLOCK.fullmatch(clock)):
+        clock = f"{match[1]}:{match[3]}:{match[4] or '00'}{(match[5] or '').removesuffix(' Uhr')}"
     if clock and (zone := clock.rpartition(" ")[2]) in _ZONES:
         clock = f"{clock.removesuffix(zone)}{_ZONES[zone]:+03}:00"
     return parse_iso(f"{date} {clock}" if clock else date)

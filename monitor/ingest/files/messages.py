@@ -1,0 +1,168 @@
+"""Messages saved in a file, read as the service reads them: by its decoder, and through its screens."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+import polars as pl
+from msgspec.structs import replace
+
+from monitor.config import Limits, Rule, Rules, StreamOptions
+from monitor.errors import InputError
+from monitor.ingest.files.catalog import CAPTURED, Catalog
+from monitor.ingest.files.spool import GROUP, LABEL, TIME
+from monitor.ingest.files.table import Choices, FileFormat
+from monitor.ingest.payloads import Decoded, Decoder
+from monitor.ingest.times import EARLIEST, Moment
+from monitor.model import Reading, Series
+from monitor.model.screen import RESENT, Screen
+from monitor.model.spelling import counted, listed
+
+LIMITS = Limits(payload_bytes=1 << 40, fields=20_000)  # A file may hold a whole database's answer.
+_SCHEMA = pl.Schema({TIME: pl.Float64, GROUP: pl.UInt32, LABEL: pl.String, CAPTURED: pl.Float64})
+_KEY = re.compile(r"((?:[^\\=]|\\.)*)=((?:[^\\,]|\\.)*),?")
+_EXPLAINED = 20  # leading messages
+_GAP = float("nan")
+
+
+class Messages(NamedTuple):
+    """Each with its line, time of arrival, topic and payload. Only those of a capture have topics."""
+
+    source: str
+    kind: str
+    each: Iterable[tuple[int, Moment | None, str, bytes]]
+
+
+@dataclass(slots=True)
+class _Stream:
+    series: Series
+    group: int
+    options: StreamOptions
+    dated: bool  # as its first reading is
+    latest: float = EARLIEST
+    count: int = 0
+    screen: Screen = field(default_factory=Screen)
+
+
+class MessageReader:
+    """One for all the files, which continue one another."""
+
+    def __init__(self, choices: Choices, form: FileFormat, rules: Rules, catalog: Catalog) -> None:
+        self._wanted, self._rules, self._catalog = choices.value, rules, catalog
+        time, by, label = ("" if it == "none" else it for it in (choices.time, choices.by, choices.label))
+        keys = None if by is None else tuple(filter(None, by.split(",")))
+        flags = Rule(time_field=time, key_fields=keys, label_field=label, decimal_comma=form.decimal_comma)
+        self._decoder = Decoder(Rules([flags, *rules.rules]), LIMITS)
+        self._streams: dict[str, _Stream] = {}
+        self._left_out: dict[str, dict[str, None]] = {}  # fields, by the reason
+        self._refused: Counter[str] = Counter()
+        self._first: dict[str, tuple[int, str]] = {}
+        self.warnings: list[str] = []
+
+    def frames(self, messages: Messages) -> Iterator[pl.DataFrame]:
+        rows: list[tuple[float, int, str | None, float]] = []
+        streams, decode = self._streams, self._decoder.decode
+        for number, (line, arrival, topic, payload) in enumerate(messages.each):
+            decoded = decode(topic, payload) if topic or number >= _EXPLAINED else self._explain(payload)
+            if decoded.reason or decoded.broken_lines or decoded.withdrawn:
+                self._account(decoded, line)
+            for reading in decoded.readings:
+                series, time = reading.series, reading.time
+                stream = streams.get(series.name) or self._open(reading, arrival)
+                if series is not stream.series and (series.race_time or not stream.series.race_time):
+                    stream.series = (
+                        series if time is not None else replace(series, time_style=stream.series.time_style)
+                    )
+                if stream.dated and (time is not None or arrival):
+                    stream.latest = arrival.seconds if time is None and arrival else time or 0.0
+                value = stream.screen.admit(reading, stream.options)
+                stream.count += 1
+                self._catalog.resent += value is RESENT
+                rows.append(
+                    (stream.latest, stream.group, reading.label, _GAP if isinstance(value, str) else value)
+                )
+            for name in decoded.gaps:
+                if known := streams.get(name):
+                    rows.append((known.latest, known.group, None, _GAP))
+            if len(rows) >= 100_000:
+                yield _frame(rows)
+                rows = []
+        yield from [_frame(rows)] if rows else []
+        for reason, count in self._refused.items():
+            line, detail = self._first[reason]
+            place = f"{'first ' if count > 1 else ''}on line {line}"
+            what = f"skipped {counted(count, 'broken line')} of line protocol, from line {line} on."
+            what = f"no readings in {counted(count, 'message')}, {place}. {detail}" if reason else what
+            self.warnings.append(f"{messages.source}: {what}")
+        self._refused, self._first = Counter(), {}
+
+    def _explain(self, payload: bytes) -> Decoded:
+        explanation = self._decoder.explain("", payload)
+        for name, phrase in explanation.left_out:
+            if "gap" not in phrase:
+                self._left_out.setdefault(phrase.partition(";")[0], {})[name] = None
+        return explanation.decoded
+
+    def _account(self, decoded: Decoded, line: int) -> None:
+        for reason, count in ((decoded.reason or "", bool(decoded.reason)), ("", decoded.broken_lines)):
+            if count:
+                self._refused[reason] += count
+                self._first.setdefault(reason, (line, decoded.detail))
+        for name, most in decoded.withdrawn.items():
+            if name in self._streams and self._streams[name].count <= most:
+                del self._streams[name]
+
+    def _open(self, reading: Reading, arrival: Moment | None) -> _Stream:
+        series = reading.series
+        timed = replace(series, time_style=arrival.style) if arrival and reading.time is None else series
+        options = self._rules.for_stream(series.topic, series.field)
+        dated = reading.time is not None or arrival is not None
+        self._streams[series.name] = _Stream(timed, self._catalog.new_capture(), options, dated)
+        return self._streams[series.name]
+
+    def guesses(self, messages: Messages) -> str:
+        fields = {stream.series.field for stream in self._streams.values()}
+        left_out = (
+            (listed(it for it in names if it not in fields), why) for why, names in self._left_out.items()
+        )
+        omissions = "".join(f"; {names} {why}" for names, why in left_out if names)
+        return f"{messages.kind}, with {counted(len(self._streams), 'stream')}{omissions}."
+
+    def finish(self, source: str) -> None:
+        """Name the streams, now that all are known."""
+        streams = list(self._streams.values())
+        devices = [self._device(stream.series) for stream in streams]
+        grouped = len(set(devices)) > 1 or any("{entity_id=" in stream.series.name for stream in streams)
+        names, taken = [], False
+        for stream, device in zip(streams, devices, strict=True):
+            series = replace(stream.series, unit=stream.screen.unit)
+            if not series.topic:  # As in a table.
+                topic, path = device if grouped else "", series.field or "value"
+                series = replace(series, name=f"{topic}#{path}" if topic else path, topic=topic, field=path)
+            names.append(series.name)
+            if not self._wanted or _is_wanted(series, self._wanted):
+                series = replace(series, role="measurement", total=False) if self._wanted else series
+                self._catalog.captured[stream.group], taken = (series, stream.dated), True
+                self._catalog.gaps[series.name].update(stream.screen.gaps)
+        if streams and not taken:
+            raise InputError(f"{source}: --value matches none of the streams: {listed(names, 60)}")
+        for notice in self._decoder.notices():
+            self.warnings.append(f"{notice.topic or source}: {notice.message} To settle it:")
+            self.warnings += notice.rule.splitlines()
+
+    def _device(self, series: Series) -> str:
+        keys = series.name.removeprefix(f"#{series.field}")[1:-1] if not series.topic else ""
+        values = [re.sub(r"\\(.)", r"\1", value) for _, value in _KEY.findall(keys)]
+        return "/".join(values or self._decoder.first_device(""))
+
+
+def _frame(rows: Sequence[tuple[float, int, str | None, float]]) -> pl.DataFrame:
+    return pl.DataFrame(dict(zip(_SCHEMA, zip(*rows, strict=True), strict=True)), _SCHEMA)
+
+
+def _is_wanted(series: Series, wanted: Sequence[str]) -> bool:
+    spellings = series.name, series.field, series.topic
+    return any(it == name or fnmatchcase(it, name) for name in wanted for it in spellings)

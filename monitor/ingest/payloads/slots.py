@@ -1,0 +1,153 @@
+"""The series of each watched field, and the reading in one that is more than a plain number."""
+
+import re
+from collections import defaultdict
+from sys import getsizeof
+from typing import Any
+
+from msgspec.structs import replace
+
+from monitor.ingest.names import is_value
+from monitor.ingest.payloads import outcome
+from monitor.ingest.payloads.cache import MEGABYTE, Cache, size_of
+from monitor.ingest.payloads.cells import as_value, find_label
+from monitor.ingest.payloads.clocks import TIME_OF_DAY_TEXT, Trust, read_clock
+from monitor.ingest.payloads.layout import A_TIMESTAMP, TIME_OF_DAY, Doubt, Group, Layout, Slot
+from monitor.ingest.payloads.memory import Memory
+from monitor.ingest.payloads.outcome import Collector, Omission
+from monitor.ingest.payloads.policy import Policy
+from monitor.ingest.payloads.rows import LONGEST_TOPIC, Declared, bounded
+from monitor.ingest.values import Value, is_bad
+from monitor.model import Reading, Series, TimeStyle
+from monitor.model.hints import suggested, with_hint
+
+_Key = tuple[str, int, str, TimeStyle]  # a topic, a group's serial, a device and the style of its time
+_Named = list[tuple[int, Series, Slot]]
+_SERIES_BYTES = 300
+_LONGEST_UNIT = 16
+_YOUNG = 64  # readings
+_OPC_GOOD, _OPC_UNCERTAIN = 192, 64
+_DEVICE_VALUE = re.compile(r"=([^,]+)")
+
+
+class SlotReader:
+    def __init__(self, memory: Memory) -> None:
+        self._memory = memory
+        self._named: Cache[_Key, tuple[_Named, _Named]] = Cache(96 * MEGABYTE)
+        self._variants: Cache[tuple[Series, bool, str, int], Series] = Cache(32 * MEGABYTE)
+        self._filling = {key.partition(" ")[2] for key in memory.notes if key.startswith("filling ")}
+        self.get = self._named.get
+
+    def name(self, key: _Key, group: Group) -> tuple[_Named, _Named]:
+        """The slots in which a number needs no second look, and the others."""
+        topic, _, device, style = key
+        start, end = bounded(topic, LONGEST_TOPIC), f"{{{device}}}" if device else ""
+        around = [*reversed(_DEVICE_VALUE.findall(device)), *reversed(start.rsplit("/", 4))]
+        named: tuple[_Named, _Named] = [], []
+        size = _SERIES_BYTES + getsizeof(topic) + getsizeof(device)
+        for slot in group.slots:
+            field = slot.field
+            name = f"{start}#{field.path}{end}" if field.path else start + end
+            path = (str(it) for it in (field.key, *reversed(field.parents), *around))
+            subject = [it for it in path if it and not it.isdigit() and not is_value(it)]
+            series = Series(name, topic, field.path, style, unit=slot.unit)
+            series = with_hint(series, slot.hint or suggested(*subject[:2]))
+            if field.declared is Declared.TOTAL:
+                series = replace(series, role="total", total=True)
+            size += _SERIES_BYTES + getsizeof(name) + getsizeof(field.path)
+            named[bool(slot.doubt or slot.flags) or slot.unit_at is not None].append(
+                (slot.index, series, slot)
+            )
+        return self._named.keep(key, named, size)
+
+    def read(
+        self, slot: Slot, series: Series, layout: Layout, cells: list[Any], policy: Policy,
+        time: float | None, label: str | None, into: Collector,
+    ) -> None:  # fmt: skip
+        cell = cells[slot.index]
+        value = _settle(slot, cells, layout, policy) if slot.doubt else as_value(cell, policy.decimal_comma)
+        if type(cell) is str and value is not outcome.TEXT and self._is_hex(series, cell, value, into):
+            value = outcome.HEX
+        if not isinstance(value, Value):
+            into.leave_out(series.field, value, series.name)
+        elif slot.flags and any(self._is_bad(series.topic, flag, cells[at]) for at, flag in slot.flags):
+            into.leave_out(series.field, outcome.FLAGGED, series.name)
+        else:
+            unit = value.unit or (slot.unit_at is not None and cells[slot.unit_at])
+            if value.race_time or (unit and type(unit) is str):
+                series = self._variant(series, value.race_time, unit if type(unit) is str else "", 0)
+            into.readings.append(Reading(series, value.number, time, label))
+
+    def note_filling(self, topic: str) -> None:
+        """Rows on this topic come with blanks, and so will come again as they fill in."""
+        if topic not in self._filling and len(topic) <= LONGEST_TOPIC and len(self._filling) < 10_000:
+            self._filling.add(topic)
+            self._memory.set(f"filling {topic}", True)
+
+    def mark_lists(self, topic: str, readings: list[Reading]) -> None:
+        """Tell each series of a message how it may repeat earlier messages: see `Series.listed`."""
+        by_stream = defaultdict(list)
+        for reading in readings:
+            if reading.time is not None:
+                by_stream[reading.series.name].append(reading)
+        for own in by_stream.values():
+            if len(own) > 1 or (own[0].label and topic in self._filling):
+                distinct = len({(reading.time, reading.label) for reading in own}) == len(own)
+                listed = 1 << (len(own) - 1).bit_length() if distinct else -1
+                given, marked = None, own[0].series
+                for reading in own:
+                    if reading.series is not given:
+                        given, marked = reading.series, self._variant(reading.series, False, "", listed)
+                    reading.series = marked
+
+    def _variant(self, series: Series, race_time: bool, unit: str, listed: int) -> Series:
+        if known := self._variants.get(key := (series, race_time, unit[:_LONGEST_UNIT], listed)):
+            return known
+        unit = bounded(key[2].strip()) or series.unit
+        variant = replace(series, race_time=race_time or series.race_time, unit=unit, listed=listed)
+        if series.role != "total":
+            variant = with_hint(variant, "total" if series.total else series.role)
+        return self._variants.keep(key, variant, size_of_series(series))
+
+    def _is_hex(self, series: Series, text: str, value: Value | Omission, into: Collector) -> bool:
+        """Once a field has shown 03E8, its 0399 is no decimal number either."""
+        note = f"hex {series.name}"
+        if value is outcome.HEX and note not in self._memory.notes:
+            self._memory.set(note, len(text))
+            into.withdrawn = {**into.withdrawn, series.name: _YOUNG}
+        return note in self._memory.notes and text.isalnum() and self._memory.get(note) == len(text)
+
+    def _is_bad(self, topic: str, flag: str, cell: object) -> bool:
+        """A quality below 64 is bad only in OPC's scale, which a topic shows by its 192 for good."""
+        if type(cell) is int and flag[0] == "q" and (cell == _OPC_GOOD or 0 <= cell < _OPC_UNCERTAIN):
+            note = f"opc {topic[:LONGEST_TOPIC]}"
+            if cell == _OPC_GOOD and note not in self._memory.notes:
+                self._memory.set(note, True)
+            return cell != _OPC_GOOD and note in self._memory.notes
+        return is_bad(flag, cell)
+
+
+def size_of_series(series: Series) -> int:
+    return _SERIES_BYTES + size_of((series.name, series.topic, series.field))
+
+
+def _settle(slot: Slot, cells: list[Any], layout: Layout, policy: Policy) -> Value | Omission:
+    """The value of a field whose name left a doubt, and which did not give the time."""
+    index, cell = slot.index, cells[slot.index]
+    if slot.doubt is Doubt.LABEL:
+        if type(cell) in (int, float):
+            return as_value(cell, None)
+        return outcome.THE_LABEL if index == find_label(layout.labels, cells, False)[0] else outcome.TEXT
+    if index == layout.time_of_day and type(cell) is str and TIME_OF_DAY_TEXT.fullmatch(cell):
+        return TIME_OF_DAY
+    value = as_value(cell, policy.decimal_comma)
+    if not isinstance(value, Value):
+        return outcome.UNUSABLE_TIME if value is outcome.TEXT and slot.field.path else value
+    if not value.race_time and read_clock(cell, Trust.HINTED):
+        return A_TIMESTAMP
+    if value.race_time or slot.doubt is Doubt.MEASUREMENT or layout.has_competitor:
+        return value
+    # Beside other numbers, or whole, a small `time` is far more often the time since boot than a sprint.
+    others = (other.index for other in layout.slots if other.doubt is not slot.doubt)
+    alone = all(as_value(cells[other], policy.decimal_comma) is outcome.TEXT for other in others)
+    return value if alone and not value.number.is_integer() else A_TIMESTAMP
