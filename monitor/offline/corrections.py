@@ -155,7 +155,7 @@ def hamed_rao_test(x: ArrayLike, lags: int | None = None) -> Design:
 def yue_wang_test(x: ArrayLike, lags: int | None = None) -> Design:
     """Mann-Kendall with its variance corrected for the autocorrelation of the detrended values.
 
-    The statistic is z. Over all lags the correction is very noisy, so `lags=1` has far more power.
+    The statistic is z. Over all lags the correction is very noisy, so `lags=1` has more power.
 
     >>> from monitor import offline
     >>> result = offline.yue_wang_test([3, 1, 4, 2, 5, 9, 6, 8, 7, 10, 14, 11, 12, 15, 13, 16], lags=1)

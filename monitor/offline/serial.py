@@ -1,7 +1,7 @@
 """Tests of serial correlation. A trend of either sign, or a slow cycle, makes neighbours alike.
 
 The list follows Veretelnikova and Lemeshko, Tests for an Absence of Trend, which names these tests
-without defining them. docs/offline.md says which definitions could not be confirmed.
+without defining them. docs/offline.md says which definitions are unconfirmed.
 """
 
 from collections.abc import Callable

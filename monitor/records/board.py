@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from math import inf
+from typing import Any
 
 from sortedcontainers import SortedList
 
 from monitor.records.holder import Holder, Result
 
 # Cost (lower is better), time, index, holder. Indices never repeat, so no comparison reaches the holder.
-_Row = tuple[float, float, float, Holder]
+_Row = list[Any]
 
 
 class Board:
@@ -37,7 +38,7 @@ class Board:
         cost, old = -self.side * value, self._best.get(holder)
         if old is not None and cost > old[0]:
             return None
-        rows, row = self._rows, (cost, time, index, holder)
+        rows, row = self._rows, [cost, time, index, holder]
         if old is not None and row > old:
             return None
         record = rows[0][0] if self._best else cost
@@ -52,13 +53,19 @@ class Board:
         if row := self._best.pop(holder, None):
             self._rows.remove(row)
 
+    def renumber(self, first: int, by: int) -> None:
+        """Move the indices from `first` on. Their order stays, so no row moves."""
+        for row in self._best.values():
+            if row[2] >= first:
+                row[2] += by
+
     def last(self) -> Holder:
         holder: Holder = self._rows[-1][3]
         return holder
 
     def place_of(self, holder: Holder) -> tuple[int, Result] | None:
         if row := self._best.get(holder):
-            return self._rows.bisect_left((row[0],)) + 1, (row[1], row[2], -self.side * row[0])
+            return self._rows.bisect_left([row[0]]) + 1, (row[1], row[2], -self.side * row[0])
         return None
 
     def places(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, Holder, Result]]:
@@ -66,5 +73,5 @@ class Board:
         place, last_cost = 0, inf
         for position, (cost, time, index, holder) in enumerate(self._rows.islice(start, stop), start + 1):
             if cost != last_cost:
-                place, last_cost = position if place else self._rows.bisect_left((cost,)) + 1, cost
+                place, last_cost = position if place else self._rows.bisect_left([cost]) + 1, cost
             yield place, holder, (time, index, -self.side * cost)

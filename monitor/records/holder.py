@@ -56,6 +56,16 @@ class Holder:
     def set_results(self, results: Iterable[Result]) -> None:
         self.numbers = array("d", chain.from_iterable(sorted(results, key=lambda result: result[1])))
 
+    def has(self, index: int) -> bool:
+        return index in self.numbers[1::3]
+
+    def renumber(self, first: int, by: int) -> None:
+        """Move the indices from `first` on."""
+        numbers, at = self.numbers, len(self.numbers) - 2
+        while at > 0 and numbers[at] >= first:
+            numbers[at] += by
+            at -= 3
+
     def spell(self, name: str) -> None:
         """The first spelling stands, unless it was all in one case and this one is not."""
         if _in_one_case(self.name) and not _in_one_case(name):

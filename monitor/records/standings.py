@@ -102,19 +102,26 @@ class Standings:
                 yield from extremes.entries(spare=True)
 
     def remove(self, index: int, time: float | None = None, label: str | None = None) -> None:
-        """Take a reading out, and number the later ones from its index on. O(n log n).
+        """Take a reading out, and number the later ones from its index on. O(n).
 
         The time and label put the holder's count right if the result itself is no longer kept.
         """
-        if label and (holder := self.find(label)) and index not in holder.numbers[1::3]:
+        holder = next((holder for holder in self.holders.values() if holder.has(index)), None)
+        if holder is not None:
+            holder.set_results(result for result in holder.results() if result[1] != index)
+        elif holder := self.find(label or ""):
             holder.count_dropped(self.season_of(time), -1)
-        self._renumber(index, -1)
+        if holder is not None:
+            self._discard(holder)
+            if holder.numbers:
+                self.holders[holder.key] = holder
+                self._place(holder)
+        self._renumber(index + 1, -1)
         for name, season in list(self.seasons.items()):
             for extremes in season.lists:
                 extremes.remove(index)
-            if not season.highest.entries() and not season.lowest.entries():
+            if not (season.board or season.highest.entries() or season.lowest.entries()):
                 del self.seasons[name]
-        self._rank()
 
     def insert(self, index: int, value: float, time: float | None, label: str | None) -> None:
         """The inverse of `remove`: put a reading before the one that now has this index."""
@@ -123,9 +130,8 @@ class Standings:
             for extremes in season.lists:
                 extremes.make_room(index)
         self.add(index, value, time, label)
-        if label and (holder := self.find(label)):
+        if holder := self.find(label or ""):
             holder.set_results(holder.results())
-        self._rank()
 
     def arrange(self, side: int, season: str | None, others: Iterable[Entry]) -> None:
         """Change which way is better, or the seasons. New ones start from `entries` and `others`."""
@@ -172,27 +178,27 @@ class Standings:
             board.discard(holder)
 
     def _renumber(self, first: int, by: int) -> None:
-        for holder in list(self.holders.values()):
-            if holder.numbers[-2] >= first:
-                holder.set_results(
-                    (time, index + by * (index >= first), value)
-                    for time, index, value in holder.results()
-                    if by > 0 or index != first
-                )
-            if not holder.numbers:
-                del self.holders[holder.key]
+        self._progression = None
+        for holder in self.holders.values():
+            holder.renumber(first, by)
+        for board in self.boards().values():
+            board.renumber(first, by)
 
     def _rank(self) -> None:
         self.board, self._progression = Board(self.side), None
         for season in self.seasons.values():
             season.board = Board(self.side)
-        for holder, result in self._results():
+        for holder in self.holders.values():
+            self._place(holder)
+
+    def _place(self, holder: Holder) -> None:
+        """Put a holder who is on no board on all of theirs. Going by merit, each takes one insertion."""
+        for result in sorted(holder.results(), key=lambda result: -self.side * result[2]):
             self.board.offer(holder, *result)
             if name := self.season_of(result[0]):
                 self.open_season(name).board.offer(holder, *result)
-        for holder in self.holders.values():
-            for name, count in (holder.dropped or {}).items():
-                self.board.counts[holder] += count
-                if name in self.seasons:
-                    counts = self.seasons[name].board.counts
-                    counts[holder] = counts.get(holder, 0) + count
+        for name, count in (holder.dropped or {}).items():
+            self.board.counts[holder] += count
+            if name in self.seasons:
+                counts = self.seasons[name].board.counts
+                counts[holder] = counts.get(holder, 0) + count
