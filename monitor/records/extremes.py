@@ -117,9 +117,10 @@ class Extremes:
         )
 
     def _trim(self) -> None:
-        rows, side = self._rows, self.side
-        while len(rows) > self.size:
+        rows, side, count = self._rows, self.side, len(self._rows)
+        while count > self.size:
             rows.pop(0)
+            count -= 1
             self.closed = True
         self.gate = side * rows[0][0] if self.closed else -side * inf
-        self.kth = side * rows[-self.k][0] if len(rows) >= self.k else nan
+        self.kth = side * rows[count - self.k][0] if count >= self.k else nan
