@@ -13,7 +13,9 @@ from monitor.store.database import seal, transaction, unseal
 from monitor.store.notes import Notes
 
 _decode_event = msgspec.json.Decoder(Event).decode
+_decode_alarm = msgspec.json.Decoder(AlarmEvent).decode
 _PROBLEMS = frozenset({"alarm", "silence", "incident"})
+_NOTIFY = "notify-"
 
 
 def type_of(event: Event) -> str:
@@ -23,7 +25,7 @@ def type_of(event: Event) -> str:
 
 def notify_channel(number: int) -> str:
     """By its place in the file and not by its URL, so that mending a URL keeps what waits for it."""
-    return f"notify-{number}"
+    return f"{_NOTIFY}{number}"
 
 
 def _channels(settings: Settings) -> dict[str, frozenset[str]]:
@@ -47,6 +49,19 @@ class EventLog:
         self.notes = Notes(database)
         self._kept = _PROBLEMS.union(*self.channels.values())
         self._database = database
+        self._carriers: dict[str, frozenset[str]] | None = None
+
+    def adopt_channels(self) -> None:
+        """Make these the channels from now on. A command that runs without the config file then still
+        queues its events for them. What waits for a `[[notify]]` that is gone is dropped."""
+        earlier = self.notes.read("channels", frozenset[str])
+        if earlier != self.channels:
+            with transaction(self._database):
+                self.notes.write("channels", dict.fromkeys(earlier) | self.channels)
+                for gone in (name for name in earlier.keys() - self.channels if name.startswith(_NOTIFY)):
+                    self._database.execute("DELETE FROM outbox WHERE channel = ?", (gone,))
+                    self._database.execute("DELETE FROM notes WHERE scope GLOB ?", (f"{gone}/*",))
+        self._carriers = self.channels
 
     @property
     def wants_records(self) -> bool:
@@ -66,7 +81,9 @@ class EventLog:
         row = kind, subject, generation, now, seal(msgspec.json.encode(event))
         insert = "INSERT INTO alarms (type, stream, generation, stored, event) VALUES (?, ?, ?, ?, ?)"
         seq = self._database.execute(insert, row).lastrowid
-        carriers = [(channel, seq) for channel, kinds in self.channels.items() if kind in kinds]
+        if self._carriers is None:
+            self._carriers = self.notes.read("channels", frozenset[str]) or self.channels
+        carriers = [(channel, seq) for channel, kinds in self._carriers.items() if kind in kinds]
         self._database.executemany("INSERT INTO outbox VALUES (?, ?)", carriers)
 
     def page(self, limit: int, offset: int = 0, stream: str | None = None) -> tuple[list[AlarmEvent], int]:
@@ -130,65 +147,4 @@ class EventLog:
 
     def _alarms(self, where: str, given: Sequence[object]) -> list[AlarmEvent]:
         rows = self._database.execute(f"SELECT event FROM alarms WHERE {where}", given)
-        return [_decode(event) for (event,) in rows]
-
-
-def _decode(sealed: bytes) -> AlarmEvent:
-    return msgspec.json.decode(unseal(sealed), type=AlarmEvent)
-
-
-class AlarmLog:
-    def __init__(self, database: sqlite3.Connection, channels: Sequence[str]) -> None:
-        self.channels = channels
-        self._database = database
-
-    def append(self, alarm: AlarmEvent, generation: int, now: float) -> None:
-        row = alarm.stream, generation, now, seal(msgspec.json.encode(alarm))
-        insert = "INSERT INTO alarms (stream, generation, stored, event) VALUES (?, ?, ?, ?)"
-        seq = self._database.execute(insert, row).lastrowid
-        self._database.executemany(
-            "INSERT INTO outbox VALUES (?, ?)", [(name, seq) for name in self.channels]
-        )
-
-    def page(self, limit: int, offset: int = 0, stream: str | None = None) -> tuple[list[AlarmEvent], int]:
-        """Newest first, and how many there are in all."""
-        where, given = ("", []) if stream is None else ("WHERE stream = ?", [stream])
-        rows = self._database.execute(
-            f"SELECT event FROM alarms {where} ORDER BY seq DESC LIMIT ? OFFSET ?", [*given, limit, offset]
-        )
-        alarms = [_decode(event) for (event,) in rows]
-        return alarms, self._database.execute(f"SELECT count(*) FROM alarms {where}", given).fetchone()[0]
-
-    def of_stream(self, stream: Stream) -> list[AlarmEvent]:
-        """Oldest first, and only since its last reset: earlier indices mean other readings."""
-        rows = self._database.execute(
-            "SELECT event FROM alarms WHERE stream = ? AND generation = ? ORDER BY seq",
-            (stream.series.name, stream.generation),
-        )
-        return [_decode(event) for (event,) in rows]
-
-    def undelivered(self, channel: str, limit: int = 100) -> list[tuple[int, AlarmEvent]]:
-        """Oldest first, each with the number to pass to `delivered`."""
-        rows = self._database.execute(
-            "SELECT seq, event FROM outbox JOIN alarms USING (seq) WHERE channel = ? ORDER BY seq LIMIT ?",
-            (channel, limit),
-        )
-        return [(seq, _decode(event)) for seq, event in rows]
-
-    def delivered(self, channel: str, seqs: Iterable[int]) -> None:
-        with transaction(self._database):
-            rows = [(channel, seq) for seq in seqs]
-            self._database.executemany("DELETE FROM outbox WHERE channel = ? AND seq = ?", rows)
-
-    def waiting(self, channel: str) -> int:
-        return self._database.execute("SELECT count(*) FROM outbox WHERE channel = ?", (channel,)).fetchone()[
-            0
-        ]
-
-    def trim(self, stored_before: float, most: int) -> None:
-        """An alarm stays, whatever its age, until every channel has delivered it."""
-        self._database.execute(
-            """DELETE FROM alarms WHERE (stored < ? OR seq <= (SELECT max(seq) FROM alarms) - ?)
-               AND seq NOT IN (SELECT seq FROM outbox)""",
-            (stored_before, most),
-        )
+        return [_decode_alarm(unseal(event)) for (event,) in rows]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 class Post(NamedTuple):
     path: str
     headers: dict
-    body: dict
+    body: dict | bytes
     at: float
 
 
@@ -23,7 +23,8 @@ class Receiver:
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
-                body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+                body = self.rfile.read(int(self.headers["Content-Length"]))
+                body = body if body.startswith(b"\x89PNG") else json.loads(body)
                 receiver.posts.append(post := Post(self.path, dict(self.headers), body, monotonic()))
                 status, headers = receiver.answer(post)
                 self.send_response(status)
