@@ -10,12 +10,13 @@ import logging
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
+from time import time
 from typing import NamedTuple
 
 import msgspec
 
 from monitor.config import Settings
-from monitor.engine import AlarmEvent, Event
+from monitor.engine import AlarmEvent, Event, Stream
 from monitor.model import printable
 from monitor.mqtt.connection import Connection
 from monitor.mqtt.link import Link
@@ -27,7 +28,8 @@ log = logging.getLogger(__name__)
 _LOOK_SECONDS, _RETRY_SECONDS = 1.0, 5.0
 _AT_ONCE = 50
 _LONGEST_NAME = 200
-_ATTRIBUTES = ("kind", "message", "onset_time", "before", "after", "provisional")
+_ATTRIBUTES = ("kind", "message", "onset_time", "before", "after", "provisional", "pattern")
+_MARKS = ("silent", "settled", "acknowledged", "muted")
 
 
 class _Sensor(NamedTuple):
@@ -45,9 +47,26 @@ def _identifier(*parts: str) -> str:
     return hashlib.sha256("\0".join(parts).encode(errors="surrogatepass")).hexdigest()[:20]
 
 
-def _state(alarm: AlarmEvent | None) -> bytes:
-    attributes = {key: getattr(alarm, key, None) for key in _ATTRIBUTES}
-    return msgspec.json.encode({"state": "ON" if alarm else "OFF"} | attributes)
+class _View(NamedTuple):
+    """All that a sensor shows of its stream."""
+
+    name: str = ""
+    alarm: AlarmEvent | None = None
+    silent: bool = False
+    settled: bool = False
+    acknowledged: bool = False
+    muted: bool = False
+
+    @staticmethod
+    def of(stream: Stream, now: float) -> "_View":
+        marks = stream.silent, bool(stream.settled), stream.acknowledged, stream.muted(now)
+        return _View(stream.display_name or stream.series.name, stream.alarm, *marks)
+
+    def state(self) -> bytes:
+        on = (self.alarm or self.silent) and not self.muted
+        attributes = {key: getattr(self.alarm, key, None) for key in _ATTRIBUTES}
+        marks = {key: getattr(self, key) for key in _MARKS}
+        return msgspec.json.encode({"state": "ON" if on else "OFF"} | attributes | marks)
 
 
 class HomeAssistant:
@@ -59,13 +78,12 @@ class HomeAssistant:
         self._announced = self._read_ledger()
         self._sensors: dict[str, _Sensor] = {}
         self._connection: Connection | None = None
-        self._shown: dict[str, AlarmEvent | None] = {}  # what this connection has been told
+        self._shown: dict[str, _View] = {}  # what this connection has been told
         self._news = asyncio.Event()
 
     async def run(self) -> None:
-        if not self._announced and not any(
-            rule.home_assistant for rule in self._keeper.store.engine.rules.rules
-        ):
+        chosen = any(rule.home_assistant for rule in self._keeper.store.engine.rules.rules)
+        if not self._settings.publish or not (chosen or self._announced):
             return
         self._keeper.listeners.append(self._hear)
         problem = None
@@ -91,34 +109,34 @@ class HomeAssistant:
     async def _align(self, connection: Connection) -> None:
         if connection is not self._connection:  # The broker may have lost what it retained.
             self._connection, self._shown = connection, {}
-        streams = self._keeper.store.engine.streams
-        wanted = {name: stream.alarm for name, stream in streams.items() if stream.options.home_assistant}
+        streams, now = self._keeper.store.engine.streams, time()
+        wanted = {name: _View.of(s, now) for name, s in streams.items() if s.options.home_assistant}
         if wanted == self._shown and len(wanted) == len(self._announced):
             return
         if not self._keeper.flush():  # What we show, a crash does not take back.
             return
         self._sensors = {name: self._sensors.get(name) or self._sensor(name) for name in wanted}
-        self._shown = {name: alarm for name, alarm in self._shown.items() if name in wanted}
+        self._shown = {name: view for name, view in self._shown.items() if name in wanted}
         current = set(self._sensors.values())
         for sensor in self._announced - current:
             await self._withdraw(connection, sensor)
         await self._write_ledger(current)
-        stale = [name for name in wanted if name not in self._shown or self._shown[name] is not wanted[name]]
+        stale = [name for name in wanted if self._shown.get(name) != wanted[name]]
         for start in range(0, len(stale), _AT_ONCE):
             showing = (self._show(connection, name, wanted[name]) for name in stale[start : start + _AT_ONCE])
             for failure in filter(None, await asyncio.gather(*showing, return_exceptions=True)):
                 raise failure
 
-    async def _show(self, connection: Connection, name: str, alarm: AlarmEvent | None) -> None:
+    async def _show(self, connection: Connection, name: str, view: _View) -> None:
         sensor = self._sensors[name]
-        await connection.publish(sensor.state_topic, _state(alarm), retain=True)
-        if name not in self._shown:
-            await connection.publish(sensor.config_topic, self._config(name, sensor), retain=True)
-        self._shown[name] = alarm
+        await connection.publish(sensor.state_topic, view.state(), retain=True)
+        if name not in self._shown or self._shown[name].name != view.name:
+            await connection.publish(sensor.config_topic, self._config(name, view.name, sensor), retain=True)
+        self._shown[name] = view
 
     async def _withdraw(self, connection: Connection, sensor: _Sensor) -> None:
         """It turns off first, for the automations that wait for that."""
-        await connection.publish(sensor.state_topic, _state(None))
+        await connection.publish(sensor.state_topic, _View().state())
         for topic in sensor:
             await connection.publish(topic, b"", retain=True)
 
@@ -127,10 +145,10 @@ class HomeAssistant:
         key = _identifier(prefix, name)
         return _Sensor(f"{discovery_topics(self._settings)}{key}/config", f"{prefix}/home-assistant/{key}")
 
-    def _config(self, name: str, sensor: _Sensor) -> bytes:
+    def _config(self, name: str, shown_as: str, sensor: _Sensor) -> bytes:
         prefix = self._settings.prefix
         config = {
-            "name": printable(name)[:_LONGEST_NAME],
+            "name": printable(shown_as)[:_LONGEST_NAME],
             "unique_id": f"record_monitor_{_identifier(prefix, name)}",
             "device_class": "problem",
             "state_topic": sensor.state_topic,

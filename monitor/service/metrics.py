@@ -7,13 +7,18 @@ time: at 10,000 streams there are 200,000, and ingestion must get its turns mean
 import asyncio
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from importlib.metadata import version
+from time import time
 
 from aiohttp import web
 from prometheus_client import CollectorRegistry, Metric, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
+from monitor.config import StreamOptions
 from monitor.engine import KINDS, Stream
+from monitor.engine.forecast import Forecast
+from monitor.service.notify.problems import is_provisional
 from monitor.service.turns import in_turns
 
 _CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -28,6 +33,17 @@ _Read = Callable[[Stream], float | None]
 
 def _if_full(read: _Read) -> _Read:
     return lambda s: read(s) if s.lists.n >= s.lists.k else None
+
+
+@lru_cache(maxsize=_SLICE)
+def _forecast(stream: Stream, options: StreamOptions, n: int) -> Forecast | None:
+    """It takes a millisecond or two, and four series read it. `options` and `n` only key the cache."""
+    ahead = stream.forecast
+    return ahead if ahead and ahead.per == "hour" else None
+
+
+def _of_forecast(key: str) -> _Read:
+    return lambda s: getattr(_forecast(s, s.options, s.lists.n), key, None) if s.alarm else None
 
 
 def _by_kind(read: Callable[[str], _Read]) -> dict[str, _Read]:
@@ -58,10 +74,27 @@ _PER_STREAM: dict[str, tuple[str, dict[str, _Read]]] = {
         _by_kind(lambda kind: lambda s: 1 if s.alarm and s.alarm.kind == kind else 0),
     ),
     "alarm_provisional": (
-        "1 if the firing alarm came before the stream had much history.",
-        {"": lambda s: 1 if s.alarm and s.alarm.provisional else 0},
+        "1 while the firing alarm rests on a short history.",
+        {"": lambda s: 1 if is_provisional(s) else 0},
+    ),
+    "silent": ("1 while the stream's device is silent.", {"": lambda s: 1 if s.silent else 0}),
+    "muted": ("1 while the stream is muted.", {"": lambda s: 1 if s.muted(time()) else 0}),
+    "settled": (
+        "1 while the stream rests at a new level that no one has accepted.",
+        {"": lambda s: 1 if s.settled else 0},
     ),
     "alarms_total": ("Episodes fired.", _by_kind(lambda kind: lambda s: s.alarms_total[kind])),
+    "time_to_limit_seconds": (
+        "From the latest reading until a drift reaches one of `limits`, with an 80% interval.",
+        {
+            f',bound="{bound}"': _of_forecast(key)
+            for bound, key in (("estimate", "seconds"), ("low", "seconds_low"), ("high", "seconds_high"))
+        },
+    ),
+    "slope_per_hour": (
+        "The slope of a drift towards one of `limits`.",
+        {"": _of_forecast("slope")},
+    ),
     "evidence_ratio": (
         "Evidence of drift against its bar; 1 means firing.",
         {"": lambda s: s.evidence_ratio},
