@@ -68,7 +68,6 @@ def long_series():
         ("mann_kendall_test", MILLION // 10, {}),
         ("mann_kendall_test", MILLION, {}),
         ("sens_slope", MILLION, {}),
-        ("pettitt_test", MILLION, {}),
         ("k_record_test", MILLION, {"k": 10}),
         ("k_record_test", MILLION, {"k": 300_000}),
     ]:
@@ -106,7 +105,7 @@ def leaderboards():
         labels = [f"Runner {number % holders}" for number in range(holders + results)]
         values = (np.resize(series(holders), len(labels)) + np.arange(len(labels)) // holders / 100).tolist()
         rows = list(zip(count(1), values, map(float, count()), labels))
-        take = partial(boards.take, Series("5k"), announce=True)
+        take = partial(boards.take, Series("5k"), even_alone=True)
 
         def feed(part, take=take):
             for row in part:

@@ -1,5 +1,6 @@
 """A stream's leaderboards: readings in, `best` events out."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from itertools import pairwise
 from math import isnan
@@ -15,6 +16,7 @@ from monitor.records import RecordLists
 from monitor.records.extremes import BOTTOM, TOP
 from monitor.records.holder import read_label
 from monitor.records.lists import describer
+from monitor.records.ordinary import ordinary_results
 from monitor.records.seasons import DAY
 from monitor.records.standings import Beaten, Standings
 
@@ -31,13 +33,25 @@ class Boards(Standings):
         self._rearrange(season, lists)
 
     def take(
-        self, series: Series, index: int, value: float, time: float | None, label: str | None, announce: bool
+        self,
+        series: Series,
+        index: int,
+        value: float,
+        time: float | None,
+        label: str | None,
+        even_alone: bool,
     ) -> list[BestEvent]:
-        """Count one reading."""
+        """Count one reading.
+
+        Without `even_alone`, a stream's only holder sets no bests: a meter that sends its name would
+        set one with every reading.
+        """
         if series.race_time and not self.timed:
             self._see_race_time()
         beaten = self.add(index, value, time, label)
-        return self._announce(series, beaten, index, value, time, label) if beaten and announce else []
+        if beaten and (even_alone or len(self.holders) > 1):
+            return self._announce(series, beaten, index, value, time, label)
+        return []
 
     def take_many(
         self,
@@ -46,23 +60,33 @@ class Boards(Standings):
         values: NDArray[np.float64],
         times: NDArray[np.float64] | None,
         labels: Labels | None,
-        announce: bool,
+        even_alone: bool,
     ) -> list[BestEvent]:
         """Do as `take` does on each reading."""
-        if series.race_time and not self.timed and (labels is not None or self.season):
+        if labels is None and not self.season:
+            return []
+        if series.race_time and not self.timed:
             self._see_race_time()
-        if self.season and times is not None:
-            self._fill_seasons(first_index, values, times, labels)
+        in_order = times is None or bool((times[1:] >= times[:-1]).all())
         events: list[BestEvent] = []
-        if labels is None:
-            return events
-        clock = [None] * len(values) if times is None else [None if isnan(t) else t for t in times.tolist()]
-        for position, (value, time) in enumerate(zip(values.tolist(), clock, strict=True)):
-            if label := labels[position]:
-                index = first_index + position
-                beaten = self.add_result(index, value, time, label, self.season_of(time))
-                if beaten and announce:
-                    events += self._announce(series, beaten, index, value, time, label)
+        describe = describer(times, labels)
+        for run, season in self._season_runs(times, len(values)):
+            if season:
+                self.open_season(season).offer_many(values, run, first_index, describe)
+            if labels is None:
+                continue
+            names = [labels[position] for position in run]
+            heights = self.side * values[run.start : run.stop]
+            ordinary = list(ordinary_results(heights, names)) if in_order else []
+            for at in _without(len(run), ordinary):
+                if label := names[at]:
+                    index, value = first_index + run[at], values.item(run[at])
+                    time = None if times is None or isnan(times.item(run[at])) else times.item(run[at])
+                    beaten = self.add_result(index, value, time, label, season)
+                    if beaten and (even_alone or len(self.holders) > 1):
+                        events += self._announce(series, beaten, index, value, time, label)
+            for label, positions in ordinary:
+                self.count_only(label, season, len(positions))
         return events
 
     def labels(self) -> dict[int, str]:
@@ -72,7 +96,7 @@ class Boards(Standings):
     def seed_from(self, series: Series, lists: RecordLists) -> None:
         """For a stream that was stored before there were boards: its record lists are all that it has."""
         for entry in lists.entries():
-            self.take(series, entry.index, entry.value, entry.time, entry.label, announce=False)
+            self.take(series, entry.index, entry.value, entry.time, entry.label, even_alone=False)
 
     def dump(self) -> list[Any]:
         return [self.better, self.timed, super().dump()]
@@ -83,26 +107,15 @@ class Boards(Standings):
         boards.better, boards.timed = data[:2]
         return boards
 
-    def _fill_seasons(
-        self, first_index: int, values: NDArray[np.float64], times: NDArray[np.float64], labels: Labels | None
-    ) -> None:
-        """The compiled loop takes each run of readings that share a season."""
-        describe = describer(times, labels)
+    def _season_runs(self, times: NDArray[np.float64] | None, count: int) -> list[tuple[range, str]]:
+        """The positions of each run of readings that share a season, and its name."""
+        if not self.season or times is None:
+            return [(range(count), "")]
         days = np.floor_divide(np.nan_to_num(times, nan=-1e300), DAY)
         day_starts = np.flatnonzero(np.diff(days, prepend=np.nan)).tolist()
         names = [self.season_of(day * DAY) for day in days[day_starts].tolist()]
         runs = [(day_starts[i], name) for i, name in enumerate(names) if i == 0 or name != names[i - 1]]
-        for (start, name), (stop, _) in pairwise([*runs, (len(values), "")]):
-            if not name:
-                continue
-            season = self.open_season(name)
-            if stop - start <= 4 * season.highest.size:
-                for at in range(start, stop):
-                    season.offer(float(values[at]), first_index + at, *describe(at))
-                continue
-            run = np.ascontiguousarray(values[start:stop], np.float64)
-            for extremes in season.lists:
-                extremes.offer_many(run, first_index + start - 1, describe, start)
+        return [(range(start, stop), name) for (start, name), (stop, _) in pairwise([*runs, (count, "")])]
 
     def _see_race_time(self) -> None:
         self.timed = True
@@ -123,6 +136,12 @@ class Boards(Standings):
             BestEvent(series.name, name, scope, value, previous, when, margin(value, previous), season, index)
             for scope, previous in beaten
         ]
+
+
+def _without(count: int, groups: list[tuple[str, NDArray[np.intp]]]) -> Iterable[int]:
+    if not groups:
+        return range(count)
+    return np.delete(np.arange(count), np.concatenate([positions for _, positions in groups])).tolist()
 
 
 def margin(value: float, previous: float) -> float:

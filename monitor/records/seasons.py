@@ -2,10 +2,13 @@
 
 from datetime import date
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from monitor.records.board import Board
-from monitor.records.extremes import BOTTOM, SPARE_PLACES, TOP, Extremes
+from monitor.records.extremes import BOTTOM, SPARE_PLACES, TOP, Describe, Extremes
+
+if TYPE_CHECKING:
+    from monitor.records.bulk import Floats
 
 DAY = 86_400
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -49,3 +52,13 @@ class Season:
             self.highest.offer(value, index, time, label)
         if value <= self.lowest.gate:
             self.lowest.offer(value, index, time, label)
+
+    def offer_many(self, values: "Floats", run: range, first_index: int, describe: Describe) -> None:
+        """Take a run of a batch whose first reading has `first_index`."""
+        if len(run) <= 4 * self.highest.size:  # Too few to repay the compiled loop.
+            for at in run:
+                self.offer(values.item(at), first_index + at, *describe(at))
+            return
+        for extremes in self.lists:
+            part = values[run.start : run.stop].astype(float)
+            extremes.offer_many(part, first_index + run.start - 1, describe, run.start)

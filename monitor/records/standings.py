@@ -83,6 +83,12 @@ class Standings:
         bests = ("overall", record), ("season", seasonal[1] if seasonal else value), ("personal", personal)
         return [(scope, best) for scope, best in bests if side * value > side * best]
 
+    def count_only(self, label: str, season: str, count: int) -> None:
+        """Count results that are not worth keeping, of a holder who has better ones."""
+        if holder := self.find(label):
+            holder.count_dropped(season, count)
+            self._count(holder, season, count)
+
     def progression(self) -> list[tuple[Holder, Result]]:
         """The results that were the best so far, in time order. O(n log n) after one that can change it."""
         if self._progression is None and self.holders:
@@ -198,7 +204,10 @@ class Standings:
             if name := self.season_of(result[0]):
                 self.open_season(name).board.offer(holder, *result)
         for name, count in (holder.dropped or {}).items():
-            self.board.counts[holder] += count
-            if name in self.seasons:
-                counts = self.seasons[name].board.counts
-                counts[holder] = counts.get(holder, 0) + count
+            self._count(holder, name, count)
+
+    def _count(self, holder: Holder, season: str, count: int) -> None:
+        self.board.counts[holder] += count
+        if season in self.seasons:
+            counts = self.seasons[season].board.counts
+            counts[holder] = counts.get(holder, 0) + count

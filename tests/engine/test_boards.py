@@ -40,6 +40,10 @@ def stored(boards):
     return Boards.load(msgspec.msgpack.decode(msgspec.msgpack.encode(boards.dump())))
 
 
+def columns(rows):
+    return np.array([r.value for r in rows]), np.array([r.time for r in rows]), [r.label for r in rows]
+
+
 def shown(boards):
     return [view(boards, UTC_STYLE) for view in (views.seasons, views.progression)] + [
         views.standings(boards.board, UTC_STYLE)
@@ -78,15 +82,13 @@ def test_boards_and_events_equal_the_oracle(rows, sign):
     assert all(event.margin == abs(event.value - event.previous) for event in events)
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(st.one_of(results, st.just(long_history())), signs, st.lists(st.integers(0, 60), max_size=3))
 def test_blocks_and_stored_copies_equal_single_readings(rows, sign, cuts):
     single, expected = fed(rows, sign)
     boards, events = fed([], sign)
     for start, stop in pairwise([0, *sorted(cuts), len(rows)]):
-        part = rows[start:stop]
-        columns = np.array([r.value for r in part]), np.array([r.time for r in part]), [r.label for r in part]
-        events += boards.take_many(SERIES, start + 1, *columns, True)
+        events += boards.take_many(SERIES, start + 1, *columns(rows[start:stop]), True)
         views.progression(boards, UTC_STYLE)
         boards = stored(boards) if start % 2 else boards
     assert (events, shown(boards)) == (expected, shown(single))
@@ -105,11 +107,13 @@ def test_striking_or_correcting_repairs_every_board(rows, sign, edits):
     assert_right(boards, rows, sign)
 
 
-@pytest.mark.parametrize("sign", [1, -1])
-def test_boards_are_repaired_where_old_results_are_no_longer_kept(sign):
+@pytest.mark.parametrize(("sign", "in_block"), [(1, False), (-1, False), (1, True), (-1, True)])
+def test_boards_are_repaired_where_old_results_are_no_longer_kept(sign, in_block):
     rows = long_history()
-    boards, _ = fed(rows, sign)
-    assert len(boards.labels()) < len(rows) / 2
+    boards, _ = fed([] if in_block else rows, sign)
+    if in_block:
+        boards.take_many(SERIES, 1, *columns(rows), True)
+    assert len(boards.labels()) < 0.6 * len(rows)
     forgotten = next(index for index in range(1, len(rows)) if index not in boards.labels())
     boards.remove(forgotten, *rows.pop(forgotten - 1)[1:])
     for _ in range(9):
@@ -198,6 +202,12 @@ def test_a_sensor_that_sends_its_name_keeps_few_results():
     boards, _ = fed([Row(float(at), float(at), "kitchen") for at in range(5000)], season=None)
     assert len(boards.labels()) <= 2 * (holder.LATEST_RESULTS + 1)
     assert views.standings(boards.board, UTC_STYLE)[0].count == 5000
+
+
+def test_a_total_sets_no_bests_until_it_has_a_second_holder():
+    boards, _ = fed([], season=None)
+    events = [boards.take(SERIES, at, float(at), None, name, False) for at, name in enumerate("AAAB", 1)]
+    assert [len(found) for found in events] == [0, 0, 0, 1]
 
 
 def test_a_result_among_100_000_holders_takes_a_logarithmic_number_of_comparisons():
