@@ -24,6 +24,10 @@ def command(
     if not path:
         raise InputError("name the file to check: record-monitor check-config FILE")
     settings = load_settings(path, state=state)
+    if settings.notify:
+        from monitor.service.notify.sender import check_urls
+
+        check_urls(settings.notify)
     count = len(settings.rules)
     print(f"{path} is valid, with {count} rule{'' if count == 1 else 's'}.")
     if state:

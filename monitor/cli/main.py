@@ -12,7 +12,7 @@ from monitor.cli import changes, import_history
 from monitor.cli.output import note
 from monitor.errors import InputError
 
-_COMMANDS = ("run", "demo", "replay", "test", "power", "decode", "check-config", "cluster")
+_COMMANDS = ("run", "demo", "replay", "test", "power", "decode", "check-config", "notify", "cluster")
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 

@@ -39,8 +39,6 @@ def perform(settings: Settings, command: Command, may_start_state: bool = False)
         folder.require_state()
     try:
         with folder, closing(Store(folder, settings)) as store:
-            if store.profile.channels is not None:
-                store.alarms.channels = store.profile.channels
             result = Result()
             for _ in command.steps(store, result):
                 pass

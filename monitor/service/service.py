@@ -13,7 +13,9 @@ from monitor.service.commands import Command, Result
 from monitor.service.home_assistant import HomeAssistant
 from monitor.service.intake import Intake
 from monitor.service.keeper import Keeper
+from monitor.service.notify.notifications import Notifications
 from monitor.service.outbox import Outbox, log_alarms
+from monitor.service.silence.watch import SilenceWatch
 from monitor.service.turns import in_turns
 from monitor.service.webhook import Webhook
 from monitor.store import StateFolder, Store
@@ -40,10 +42,14 @@ class Service:
         )
         self.publisher = EventPublisher(self.link)
         self.keeper.listeners += [log_alarms, self.publisher.send_records]
+        self.silence = SilenceWatch(self.keeper, self.link)
+        self.notifications = Notifications(self.keeper, settings)
         self.jobs: list[Callable[[], Coroutine[None, None, None]]] = [
             lambda: self.link.run(self.intake),
             self.keeper.run,
             self.keeper.watch_folder,
+            self.silence.run,
+            self.notifications.run,
             Outbox(self.keeper, "mqtt", self.publisher.send, batch=100, longest_wait=1).run,
             HomeAssistant(self.keeper, self.link, settings, folder.path / "home-assistant.json").run,
         ]
@@ -58,6 +64,7 @@ class Service:
 
     async def start(self) -> None:
         self.starting = "retuning the stored streams"
+        self.store.alarms.adopt_channels()
         adopt_rules(self.store, self.settings.stream_rules())
         await self.retune()
         self.starting = None

@@ -30,10 +30,14 @@ class Status:
 
     def _process_metrics(self) -> Iterator[Metric]:
         service, intake, alarms = self._service, self._service.intake, self._service.store.alarms
-        waiting = {channel: alarms.waiting(channel) for channel in alarms.channels}
+        waiting = {
+            channel: alarms.waiting(channel) for channel in alarms.channels
+        } | service.notifications.waiting()
         yield from broker_metrics(intake, service.link, service.publisher, waiting)
         yield metric("streams", "Streams held, idle ones included.", len(service.engine.streams))
         yield metric("ready", "1 while subscribed and able to store.", service.problem is None)
         rejected = service.webhook.given_up if service.webhook else 0
         yield metric("webhook_rejected_total", "Alarms that the webhook kept rejecting.", rejected)
         yield metric("evicted_total", "Idle young streams dropped at `max_streams`.", service.store.evicted)
+        yield metric("silent_devices", "Devices that are silent now.", len(service.silence.devices.silences))
+        yield from service.notifications.metrics()

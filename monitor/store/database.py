@@ -123,7 +123,7 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
         database = sqlite3.connect(path, isolation_level=None, timeout=0.2)
         database.executescript(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
-            "PRAGMA journal_size_limit = 16777216; SELECT count(*) FROM meta;"
+            "PRAGMA journal_size_limit = 16777216; SELECT count(*) FROM sqlite_master;"
         )
     except sqlite3.Error as error:
         raise StoreError(f"cannot write to {path}: {error}") from None

@@ -114,4 +114,3 @@ class Profile(Struct):
     rules: tuple[Rule, ...]
     filters: tuple[str, ...] = ()
     overrides: dict[str, dict[str, Any]] = {}  # see `Engine.overrides`
-    channels: dict[str, frozenset[str]] | None = None  # for commands, which may not know the config file

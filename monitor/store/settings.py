@@ -20,7 +20,7 @@ def adopt_rules(store: Store, rules: Rules) -> None:
     """New streams follow them at once. `retune` the others: after a crash, the next start does."""
     if rules.rules != store.profile.rules:
         store.checkpoint()  # No row written under the old rules may be rerun under the new.
-    store.save_profile(rules=rules.rules, channels=store.alarms.channels)
+    store.save_profile(rules=rules.rules)
     store.engine.rules = rules
 
 

@@ -13,6 +13,7 @@ from monitor.config.spans import parse_seconds
 from monitor.engine import Event, Stream
 from monitor.engine.eviction import Eviction
 from monitor.engine.stored import StoredReadings
+from monitor.ingest.payloads import Memory
 from monitor.store import database
 from monitor.store.alarms import EventLog
 from monitor.store.checkpoints import Checkpoints
@@ -56,6 +57,7 @@ class Store:
         self._pending, self._untold, self._covered = Pending(), Untold(), 0
         if found.format < database.FORMAT:
             self._upgrade()
+        self.memory = Memory(self.alarms.notes.read("decoder", bytes))
         self.derivation = Derivation(self.alarms.notes, self.engine)
         self.incidents = StoredIncidents(self.alarms.notes, self.engine, self.derivation)
         for step in found.uncommitted:
@@ -72,7 +74,7 @@ class Store:
     @property
     def urgent(self) -> bool:
         """Whether an alarm, or a change that the journal does not repeat, is waiting for the commit."""
-        return self._pending.urgent
+        return self._pending.urgent or bool(self.memory.changes)
 
     def entry(self, now: float) -> Step:
         return Step(now, self.engine.generation)
@@ -107,7 +109,7 @@ class Store:
 
     def flush(self) -> None:
         """Have the steps so far outlive the process, though not the machine's power."""
-        if self._pending.due:
+        if self._pending.due or self.urgent:
             self.commit()
         elif unwritten := self._pending.inputs[self._tail.steps :]:
             self._tail.append(unwritten)
@@ -115,7 +117,7 @@ class Store:
     def commit(self) -> None:
         self._settle_incidents(time())
         pending, streams = self._pending, self.engine.streams
-        if not pending.steps:
+        if not pending.steps and not self.urgent:
             return
         row, amended = seal(encode_row(pending.steps)), [streams[name] for name in pending.amended]
         self.check_folder()
@@ -131,9 +133,11 @@ class Store:
                     self.history.forget(name)
                     self.history.append(name, stored, time())
             self.checkpoints.write(amended, self.seq + 1)
+            self.alarms.notes.write("decoder", self.memory.changes)
             self.derivation.save()
             self.incidents.save()
         self.checkpoints.written(amended)
+        self.memory.changes.clear()
         self.derivation.saved()
         self.incidents.saved()
         self.checkpoints.size += len(row)
@@ -147,7 +151,7 @@ class Store:
 
     def save_profile(self, **changes: object) -> None:
         profile = msgspec.structs.replace(self.profile, **changes)
-        if profile != self.profile:
+        if profile != self.profile or self._database.in_transaction:
             with transaction(self._database):
                 self._set_meta("profile", profile)
             self.profile = profile

@@ -92,7 +92,7 @@ def test_an_alarm_that_could_not_leave_before_a_crash_is_delivered_after_it(tmp_
             broker.publish(ramp("tank"))
             monitor.wait_for(lambda: "an alarm waits for delivery" in monitor.log, "the refusal")
             (alarm,) = monitor.alarms()
-            assert monitor.metric("outbox", channel="mqtt") == 1
+            assert monitor.metric("outbox", channel="mqtt") == 2  # with its incident
         broker.stop()
         rules.write_text("topic readwrite #\n")
         heard = broker.start().subscribe("record-monitor/alarm/#")

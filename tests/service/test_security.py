@@ -155,8 +155,37 @@ def test_the_token_guards_reading_and_the_origin_guards_changes(broker, tmp_path
         assert keeps_secrets(monitor)
 
 
-def test_without_a_token_nothing_changes_and_foreign_host_names_are_refused(broker, tmp_path):
+def test_without_a_token_only_this_machines_own_page_and_programs_may_act(broker, tmp_path):
     with Monitor(tmp_path, broker.url) as monitor:
+
+        def mute(**headers):
+            headers = {name.replace("_", "-"): value for name, value in headers.items()}
+            body = '{"patterns": ["*"], "for": "1h"}'
+            return monitor.request("/api/mute", "POST", body, {"Content-Type": "application/json"} | headers)[
+                0
+            ]
+
+        broker.publish([("tank", "1")])
+        monitor.wait_for_readings("tank", 1)
+        rebound = f"rebound.example:{monitor.port}"
+        assert mute(Host=rebound, Origin=f"http://{rebound}") == 403
+        assert (
+            mute(Origin="http://127.0.0.1:1")
+            == mute(Origin="null")
+            == mute(Sec_Fetch_Site="same-site")
+            == 403
+        )
+        assert mute(Content_Type="Text/Plain; charset=utf-8") == mute(X_Forwarded_For="192.0.2.1") == 401
         assert monitor.request("/api/reset", "POST", '{"patterns": ["*"]}')[0] == 401
+        assert (
+            monitor.request("/api/mute", "OPTIONS", headers={"Origin": "http://elsewhere.example"})[0] == 403
+        )
+        assert monitor.streams()["tank"]["muted_until"] is None
+        assert mute(Origin=monitor.url, Sec_Fetch_Site="same-origin") == mute() == 200
+
         assert monitor.request("/api/streams", headers={"Host": "rebound.example"})[0] == 403
         assert (monitor.state / "control.json").stat().st_mode & 0o077 == 0
+        monitor.stop()
+        monitor.arguments.append("--allow-no-token")
+        monitor.start()
+        assert mute(Origin=monitor.url) == 401

@@ -9,10 +9,12 @@ import pytest
 
 from monitor.config import load_settings
 from monitor.engine import AlarmEvent, summarise
+from monitor.service.strike import Strike
 from monitor.store import StateFolder, Store
 from monitor.store.receipts import receipt_for
 from monitor.store.settings import adopt_rules, retune
-from tests.support.feeds import START, readings
+from tests.support.feeds import START, noise, readings
+from tests.support.stores import alarms_in, feed, open_store, perform
 
 
 def holds(found, stored):
@@ -50,3 +52,41 @@ def test_format_1_opens_whole_and_carries_on(tmp_path):
     fired, resolved, *_ = reopened.alarms.of_stream(reopened.engine.streams["tank"])
     assert (resolved.status, resolved.episode) == ("resolved", fired.id)
     assert [reopened.engine.streams[name].lists.n for name in ("tank", "held")] == [382, 3]
+
+
+def test_format_1s_journal_raises_no_new_alarms_and_its_open_episodes_end(tmp_path):
+    """Its streams end in a spike, a ramp, a fresh step and an old one, all of them only in the journal."""
+    folder = shutil.copytree(Path(__file__).parent / "format-1-crashed", tmp_path / "state")
+    expected = json.loads((folder / "expected.json").read_bytes())
+    for _ in range(2):
+        store = open_store(folder)
+        found = {
+            name: {
+                "n": s.lists.n,
+                "t": s.lists.t,
+                "open": s.alarm and s.alarm.id,
+                "alarms_total": s.alarms_total,
+            }
+            for name, s in store.engine.streams.items()
+        }
+        assert found == expected
+        assert sum(a.status == "firing" for a in alarms_in(store)) == 3
+        store.close()
+
+    store = open_store(folder)
+    earlier = len(alarms_in(store))
+    for name, level in {"spiked": 20, "open": 38, "stepped": 23, "over": 26}.items():
+        feed(store, readings(name, noise(1000) + level, 400))
+    later = alarms_in(store)[earlier:]
+    assert {(a.status, a.episode) for a in later} == {
+        ("resolved", s["open"]) for s in expected.values() if s["open"]
+    }
+
+
+def test_a_strike_in_format_1_keeps_the_labels_that_its_lists_held(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "format-1", tmp_path / "state")
+    store = Store(StateFolder(folder), load_settings(folder / "config.toml"))
+    best, *rest = store.engine.streams["race#result"].lists.bottom
+    perform(store, Strike(streams=["race#result"], index=best.index))
+    assert [e.label for e in store.engine.streams["race#result"].lists.bottom[:2]] == [e.label for e in rest]
+    assert all(entry.label for entry in rest)

@@ -1,6 +1,5 @@
 import random
 import sqlite3
-import time
 from contextlib import closing
 
 import numpy as np
@@ -10,25 +9,8 @@ from monitor.config import Settings
 from monitor.engine import AlarmEvent, Engine, summarise
 from monitor.engine.stored import EVIDENCE
 from monitor.errors import InputError
-from monitor.store import StateFolder, Store
-from monitor.store.settings import adopt_rules, retune
 from tests.support.feeds import readings, stepping
-
-NOW = time.time()
-
-
-def open_store(path, **settings):
-    store = Store(StateFolder(path), Settings(**settings))
-    adopt_rules(store, Settings(**settings).stream_rules())
-    list(retune(store, list(store.engine.streams)))
-    return store
-
-
-def feed(store, batch, receipts=()):
-    entry = store.entry(NOW)
-    entry.readings, entry.receipts = batch, list(receipts)
-    store.step(entry)
-    store.commit()
+from tests.support.stores import NOW, feed, open_store
 
 
 def undelivered_alarms(store):
@@ -89,7 +71,7 @@ def test_a_crash_at_any_step_of_a_checkpoint_loses_and_repeats_nothing(tmp_path,
         np.testing.assert_array_equal(np.delete(rows, EVIDENCE, 1), np.delete(expected, EVIDENCE, 1))
 
 
-def test_no_event_is_told_before_its_commit(tmp_path):
+def test_no_alarm_is_told_before_its_commit(tmp_path):
     store = open_store(tmp_path)
     entry = store.entry(NOW)
     entry.readings = readings("a", stepping(500))

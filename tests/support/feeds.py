@@ -7,6 +7,10 @@ from monitor.model import Reading, Series
 START = 1_750_000_000
 
 
+def noise(count, seed=0):
+    return np.random.default_rng(seed).normal(size=count).round(3)
+
+
 def stepping(count, seed=0, every=400, size=4.0):
     """Noise, rounded so that it ties, around a level that goes up and down."""
     level = np.arange(count) // every % 2 * size
