@@ -113,10 +113,10 @@ def _hinges(
 
 def _inflation(residuals: Floats) -> float:
     """How many points count as one independent point, if the residuals are AR(1)."""
-    correlation = residuals[1:] @ residuals[:-1] / max(float(residuals @ residuals), 1e-300)
+    correlation = float(residuals[1:] @ residuals[:-1]) / max(float(residuals @ residuals), 1e-300)
     correlation += (2 + 4 * correlation) / len(residuals)  # Fitting a line takes about this much away.
     correlation = min(max(correlation, 0.0), _MOST_CORRELATION)
-    return float((1 + correlation) / (1 - correlation))
+    return (1 + correlation) / (1 - correlation)
 
 
 def _step_misfit(centred: Floats) -> float:

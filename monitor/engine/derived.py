@@ -1,13 +1,19 @@
 """The engine's side of derived streams: their names and options, and the readings that they are made from."""
 
+from __future__ import annotations
+
 from collections.abc import Container, Iterable
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from monitor.config import Rules, StreamOptions
 from monitor.model import Series
+
+if TYPE_CHECKING:
+    from monitor.engine.stream import Stream
 
 PEERS, RATE = "~peers", "~rate"
 
@@ -21,7 +27,15 @@ class Tapped(Struct, array_like=True, gc=False):
     timed_by_arrival: bool
     peers: str | None
     rate: bool
-    total: bool
+    declared: bool  # A rule or its name gave its role, and not only its values so far.
+
+
+def tapped(stream: Stream, value: float, time: float | None) -> Tapped:
+    """Only a total has a rate, and only a measurement has peers."""
+    role, options = stream.role, stream.options
+    peers = options.peers if role.name == "measurement" and stream.detector else None
+    rate, declared = options.rate and stream.total, bool(role.given) or stream.series.total
+    return Tapped(stream.series, value, time, stream.timed_by_arrival, peers, rate, declared)
 
 
 @lru_cache(maxsize=1 << 15)

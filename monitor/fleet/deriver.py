@@ -50,7 +50,9 @@ class Deriver(Struct):
             yield from self._compare(reading.peers, series, sample, reading.timed_by_arrival)
         if reading.rate:
             meter = self.meters.get(series.name) or self.meters.setdefault(series.name, Meter())
-            for rate in meter.add(sample, reading.time is not None, reading.timed_by_arrival, reading.total):
+            for rate in meter.add(
+                sample, reading.time is not None, reading.timed_by_arrival, reading.declared
+            ):
                 yield derived_series(series, RATE), rate
 
     def forget(self, names: Iterable[str]) -> None:

@@ -70,9 +70,9 @@ class Group(Struct):
         values += [value for _, value in stand_ins]
         _admit(peers, values)
         levels = [value - peer.present for peer, value in zip(peers, values, strict=True)]
-        voters = _voters(peers)
-        slip = median(peers[at].move for at in voters)
-        voters = _steady(voters, peers, levels)
+        near = _near(peers)
+        slip = median(peers[at].move for at in near)
+        voters = _steady(near, peers, levels)
         ordered = sorted(levels[at] for at in voters)
         centre = median(ordered)
         departures = []
@@ -126,7 +126,7 @@ def _admit(peers: list[Peer], values: list[float]) -> None:
             peer.zero = peer.usual = peer.present = value - centre
 
 
-def _voters(peers: list[Peer]) -> list[int]:
+def _near(peers: list[Peer]) -> list[int]:
     """Who has a say: not newcomers while there are enough others, nor one far from its usual offset."""
     voters = [at for at, peer in enumerate(peers) if peer.rounds >= _NEWCOMER_ROUNDS]
     if len(voters) < FEWEST_MEMBERS:

@@ -10,8 +10,7 @@ _HOUR = 3600.0
 _SHORTEST_BETWEEN_ARRIVALS = 1.0  # seconds: over less, the network's jitter would be most of the rate
 _UNUSUAL = 4.0  # times the usual gap between arrivals, or the usual count of them
 _FOLLOW = 1 / 16
-# A stream that is not known to be a total shows that it is one by rising this often for each fall.
-_RISES_PER_FALL = 16
+_RISES_OF_A_TOTAL = 8  # A measurement that starts by rising may pass for a total for a few readings.
 
 
 class Meter(Struct, gc=False):
@@ -22,9 +21,9 @@ class Meter(Struct, gc=False):
     readings: int = 0  # since `start`
     usual_gap: float = 0.0
     held: Sample | None = None
-    credit: int = 0  # rises, less what falls have cost
+    rises: int = 0
 
-    def add(self, sample: Sample, dated: bool, timed_by_arrival: bool, total: bool) -> list[Sample]:
+    def add(self, sample: Sample, dated: bool, timed_by_arrival: bool, declared: bool) -> list[Sample]:
         """The rates that this reading settles: an hour, or a reading where there are no times."""
         start, peak, self.before_fall = self.start, self.before_fall, None
         if peak and sample.value >= peak.value:  # The fall was a glitch, such as a zero while it booted.
@@ -44,13 +43,12 @@ class Meter(Struct, gc=False):
         if timed_by_arrival:
             rates = self._without_backlog(rates, elapsed)
         self.start, self.readings = sample, 0
-        self.credit = min(self.credit + (rate > 0), 2 * _RISES_PER_FALL)
-        return rates if (total or self.credit >= _RISES_PER_FALL) and not self.before_fall else []
+        self.rises += rate > 0
+        return rates if (declared or self.rises >= _RISES_OF_A_TOTAL) and not self.before_fall else []
 
     def _restart(self, sample: Sample, start: Sample | None, peak: Sample | None) -> list[Sample]:
         if start and sample.value < start.value:
             self.before_fall = peak or start
-            self.credit = max(self.credit - _RISES_PER_FALL, 0)
         self.start, self.readings, self.held = sample, 0, None
         return []
 
