@@ -28,7 +28,7 @@ _TIME_ENDINGS = name_set("timestamp ts unixtime epoch date datetime datum at utc
 _CLOCKS = re.compile(
     r"\w*(?:timestamp(?:[mun]s)?|unixtime)|ts|tst|epoch|date|datetime|dateutc|sunrise|sunset|localtime"
     r"|last(?:seen|changed|updated?|reported|reset|boot)|timezone|utcoffset|(?:start|boot)time|timerstarted"
-    r"|tsms|epochms|zeitstempel|datum"
+    r"|tsms|epochms|zeitstempel|datum|yyyymmdd\w*"
 )
 TIMES_OF_DAY = name_set(
     "time zeit uhrzeit clock hour heure hora horário ora orario tijd tijdstip tid klokkeslett klockslag "

@@ -41,6 +41,7 @@ _OTHER_PARTS = {
     "doy": 366,
     "dayofyear": 366,
 }
+_HOUR = 3600
 _RESULT_WORDS = name_set("finish lap race split net gun chip winning run best total pace duration")
 _NOT_THE_READING = name_set("birth birthdate birthday born dob expiry expires installed")
 _AXIS_NAMES = name_set("year decimalyear yearmonth month day step elapsed elapsedtime seconds")
@@ -57,7 +58,8 @@ def guess_clock(table: Table, columns: Sequence[Column], values: Sequence[Column
     axes.sort(key=lambda column: (scale_of(column) is Scale.STEPS, _rank(column)))
     parts = _calendar(free)
     if axes and scale_of(axes[0]) in (Scale.EPOCH, Scale.COMPACT, Scale.SERIAL):
-        return NumberClock(axes[0])
+        clocks = _time_of_day(axes[0], free, columns) if _is_day(axes[0]) else []
+        return DateClock([axes[0], *clocks], table) if clocks else NumberClock(axes[0])
     if len(parts) > 1:
         return CalendarClock(parts)
     if dated := [column for column in (*axes, *parts) if scale_of(column) is not Scale.STEPS]:
@@ -135,6 +137,11 @@ def _is_calendar_name(column: Column) -> bool:
     return any(column.key in names.split() for names, _, _ in _PARTS)
 
 
+def _is_day(column: Column) -> bool:
+    is_compact = column.holds_whole_numbers(1.5e7, 2.2e7) and scale_of(column) is Scale.COMPACT
+    return is_compact or (column.kind is Content.DATE and _is_bare_date(column))
+
+
 def _calendar(columns: Sequence[Column]) -> list[Column]:
     parts: list[Column] = []
     for names, lowest, highest in _PARTS:
@@ -200,9 +207,7 @@ def _tells_time_of_day(column: Column, columns: Sequence[Column]) -> bool:
     parts = set(words(column.name))
     named = bool(parts & TIMES_OF_DAY) or (column.name.startswith("column") and column.position < 2)
     before = columns[column.position - 1] if column.position else column
-    after_date = (
-        before.kind is Content.DATE and _is_bare_date(before) and 1.5 * before.distinct < len(before.sample)
-    )
+    after_date = _is_day(before) and 1.5 * before.distinct < len(before.sample)
     in_digits = (named or after_date) and column.holds_whole_numbers(0, 2400)
     if not (column.kind is Content.CLOCK or in_digits) or parts & _RESULT_WORDS:
         return False
@@ -218,10 +223,9 @@ def _tells_time_of_day(column: Column, columns: Sequence[Column]) -> bool:
     steps = np.abs(steps[steps != 0])
     is_even = len(steps) > 2 and 2 * np.sum(steps == np.median(steps)) > len(steps)
     if in_digits:  # A count of anything may go up by one, but then it does not start again each day.
-        return bool(_runs_on(column) and is_even and after_date and (named or np.ptp(seconds) >= 72_000))
-    racing = (
-        any(RACE_WORDS.intersection(words(other.name)) for other in others) and np.ptp(seconds) < 6 * 3600
-    )
+        return bool(_runs_on(column) and is_even and after_date and (named or np.ptp(seconds) >= 20 * _HOUR))
+    racing = any(RACE_WORDS.intersection(words(other.name)) for other in others)
+    racing = np.ptp(seconds) < 6 * _HOUR and (racing or (seconds.max() < 4 * _HOUR and np.ptp(seconds) > 120))
     if _runs_on(column) and (is_even or (after_date and not racing)):
         return True
     return named and not (racing and any(other.kind is Content.DATE for other in others))
@@ -239,4 +243,4 @@ def _seconds(column: Column) -> NDArray[np.float64]:
 def _runs_on(column: Column) -> bool:
     """Whether times of day go one way from row to row, apart from at midnight."""
     steps = np.diff(_seconds(column))
-    return is_ordered(np.cumsum(np.r_[0, steps[np.abs(steps) < 43_200]]), 0.9)
+    return is_ordered(np.cumsum(np.r_[0, steps[np.abs(steps) < 12 * _HOUR]]), 0.9)

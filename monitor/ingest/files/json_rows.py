@@ -93,12 +93,15 @@ def _items(text: Text) -> list[bytes]:
     if rows and all(type(item) is list and item and type(item[0]) is dict for item in rows):
         rows = [{**own[0], **row} for own in rows for row in own if type(row) is dict]  # Home Assistant
     items = [json.dumps(row).encode() for row in rows]
-    is_whole = (
-        sum(len(other) > 1 for other in lists) > 1 and type(rows[0]) is not dict
-    )  # columns, or a heading
-    if not items or is_whole or is_pack(rows) or _flat(items[0], with_batch=False) is None:
+    # Lists that are alike hold a series each. A list of names beside one of plain rows is a heading.
+    alike = [it for it in lists if it and rows and (type(rows[0]) is not dict or _keys(it) == _keys(rows))]
+    if not items or len(alike) > 1 or is_pack(rows) or _flat(items[0], with_batch=False) is None:
         return [whole.strip()]
     return items
+
+
+def _keys(rows: list[Any]) -> object:
+    return rows[0].keys() if type(rows[0]) is dict else None
 
 
 def _flat(line: bytes, with_batch: bool = True) -> dict[str, Any] | None:

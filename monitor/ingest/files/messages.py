@@ -64,7 +64,7 @@ class MessageReader:
 
     def frames(self, messages: Messages) -> Iterator[pl.DataFrame]:
         rows: list[tuple[float, int, str | None, float]] = []
-        streams, decode = self._streams, self._decoder.decode
+        streams, decode, number = self._streams, self._decoder.decode, 0
         for number, (line, arrival, topic, payload) in enumerate(messages.each):
             decoded = decode(topic, payload) if topic or number >= _EXPLAINED else self._explain(payload)
             if decoded.reason or decoded.broken_lines or decoded.withdrawn:
@@ -91,6 +91,9 @@ class MessageReader:
                 yield _frame(rows)
                 rows = []
         yield from [_frame(rows)] if rows else []
+        if number == 0 and any(stream.dated and stream.count > 1 for stream in streams.values()):
+            for name in [name for name, it in streams.items() if it.count == 1 and not it.dated]:
+                self._left_out.setdefault("describes the document", {})[streams.pop(name).series.field] = None
         for reason, count in self._refused.items():
             line, detail = self._first[reason]
             place = f"{'first ' if count > 1 else ''}on line {line}"

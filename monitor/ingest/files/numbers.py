@@ -72,7 +72,7 @@ class NumberReader:
         self._assumes_point = given is None and not self.decimal_comma
         # Among plain numbers a lone 12:30 is a slip, not 750 seconds.
         clocks, numbers = column.kinds.count(Content.CLOCK), column.kinds.count(Content.NUMBER)
-        self._takes_race_times = clocks >= min(2, numbers / 4)
+        self.takes_race_times = clocks >= min(2, numbers / 4)
 
     def read(self, frame: pl.DataFrame) -> Numbers:
         texts = cells(frame, self._column.position)
@@ -91,7 +91,7 @@ class NumberReader:
         if NoValue.AMBIGUOUS in parsed:
             self._settle_or_stop(frame, texts, distinct[parsed.index(NoValue.AMBIGUOUS)])
             return self.read(frame)
-        if not self._takes_race_times:
+        if not self.takes_race_times:
             parsed = [NoValue.TEXT if isinstance(it, Value) and it.race_time else it for it in parsed]
         self._admit_doubt(distinct)
         which = others.replace_strict(distinct, pl.int_range(len(distinct), eager=True)).to_numpy()

@@ -53,6 +53,8 @@ class RowReader:
         self._readers = {
             it: NumberReader(table, it, form.decimal_comma, nearby, note) for it in layout.values
         }
+        for reader in self._readers.values():  # An event may have only one result.
+            reader.takes_race_times |= bool(layout.groups and layout.label)
         spellings = Counter(name.casefold() for name in table.names)
         self._keys = {it: catalog.column(it.name, spellings[it.name.casefold()] > 1) for it in layout.values}
         for column, key in self._keys.items():

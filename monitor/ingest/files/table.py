@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import polars as pl
 
@@ -56,10 +57,11 @@ class Table:
     @cached_property
     def sample(self) -> pl.DataFrame:
         """The leading rows, on which the guesses rest."""
-        frame = next((frame for frame in self.frames() if frame.height), None)
-        if frame is None:
+        frames = filter(len, self.frames())
+        if (frame := next(frames, None)) is None:
             raise NoRows(f"{self.source}: no rows of data")
-        return frame
+        # A last line without its line end comes in a frame of its own.
+        return frame if len(frame) > 1000 else pl.concat([frame, *islice(frames, 1)], how="diagonal")
 
     def at(self, line: int) -> str:
         return f"{self.source}, {self.row_word} {line}"

@@ -92,15 +92,15 @@ def qualifiers(fields: Sequence[Field]) -> tuple[dict[int, int], dict[int, list[
     values = {home: [at for key, at in keys.items() if names.is_value(key)] for home, keys in homes.items()}
     for at, field in enumerate(fields):
         home, key = field.parents, field.key
+        if home and str(home[-1]).lower() in ("status", "statuscode") and key in ("Code", "Symbol"):  # OPC UA
+            home, key = home[:-1], "status"
         if field.declared is Declared.UNIT:
             units[at + 1] = at
-        elif field.declared is not Declared.FIELD or at in values[home]:
+        elif field.declared is not Declared.FIELD or at in values[field.parents]:
             continue
         elif names.is_unit_field(key):
             units.update(dict.fromkeys(values[home], at))
         elif flag := names.flag_in(key):
-            if home and str(home[-1]).lower() in ("status", "statuscode", "quality"):  # OPC UA
-                home = home[:-1]
             owner, name = flag
             siblings = homes.get(home, {})
             found = (

@@ -14,6 +14,7 @@ from monitor.ingest.payloads.rows import Batch, Declared, Field, Path, Row, batc
 CONTAINERS = frozenset((dict, list))
 # For each item of an object or a list: its key, or (key, Keys) if it is itself an object or a list.
 Keys = tuple[Any, ...]
+_LONG_LIST = 8  # Channels would be in order of time by chance once in 20,000.
 _HEADINGS = ("columns", "fields", "headers", "header", "dsnames")
 _BODIES = ("values", "data", "rows")
 
@@ -122,6 +123,7 @@ class Flattener:
         time = conventions.time_key(first, self._time_key)
         results = conventions.are_results(first)
         is_series = not path or results or (time is not None and path[-1] not in conventions.CHANNEL_LISTS)
+        is_series = is_series or self._runs_in_time(node, first)
         tags = conventions.item_keys(first, is_series)
         if not is_series:
             items = (item for item in node[: self._limits.fields] if type(item) is dict)
@@ -129,6 +131,15 @@ class Flattener:
                 return None
         self._results |= results
         return partial(self._items, node, path, depth, tags, time if time and time_rank(time) is None else "")
+
+    def _runs_in_time(self, items: list[Any], first: dict[str, Any]) -> bool:
+        """Whether a long list holds readings one level down, as the hits of a search do."""
+        for key, inner in first.items() if len(items) >= _LONG_LIST else ():
+            if type(inner) is dict and (time := conventions.time_key(inner, self._time_key)):
+                inners = (item.get(key) for item in items[:_LONG_LIST] if type(item) is dict)
+                times = [str(inner.get(time)) for inner in inners if type(inner) is dict]
+                return sorted(set(times)) in (times, times[::-1])
+        return False
 
     def _without_table(self, node: dict[str, Any], path: Path, depth: int, batches: list[Batch]) -> Any:
         """Move a table into a batch: rows under a list of names, or a list of times and those beside it."""

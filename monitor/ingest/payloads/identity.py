@@ -162,7 +162,7 @@ def _splits(roster: Roster, layout: Layout, field: str, candidate: Candidate) ->
     if not sure and len(rows) % _ALONE == 0 and 4 * len(seen) <= len(rows):
         marks = _marks(rows, field)
         in_turn = marks[len(seen) :] == marks[: -len(seen)] and not candidate.is_label
-        sure = in_turn or (3 * switches(marks) >= len(rows) and how_far_apart(_values(rows, field)) >= APART)
+        sure = 3 * switches(marks) >= len(rows) and (in_turn or how_far_apart(_values(rows, field)) >= APART)
     return bool(sure) and (field in roster.known or _collide(rows, field))
 
 

@@ -171,7 +171,7 @@ class Layout:
 
     def _candidates(self, fields: list[Field], keys: set[int]) -> dict[str, Candidate]:
         found = {path: Candidate(at, Identity.QUANTITY) for path, at in self.events.items() if at not in keys}
-        if self.has_competitor or len(fields) < 2 or fields[-1].declared is Declared.VALUE:
+        if self.has_competitor or not fields or not fields[-1].path or fields[-1].declared is Declared.VALUE:
             return found if self.has_competitor else {}
         found = {path: Candidate(it.at, None) for path, it in found.items()}
         is_generic = any(names.is_value(slot.field.key) for slot in self.slots)
@@ -179,6 +179,8 @@ class Layout:
         for at, field in enumerate(fields):
             kind, name = names.identity_of(field.key), squash(field.key)
             if at in keys or field.declared is not Declared.FIELD or unwatched_section(field.path):
+                continue
+            if self.left_out.get(at) in (_QUALIFIER, A_TIMESTAMP):
                 continue
             kind = None if kind is Identity.QUANTITY and not is_generic else kind
             if field.parents != self.root:  # An id beside some of the measurements is that part's own.

@@ -109,7 +109,9 @@ class Reader:
         if row.batch is not None:
             allowance = _Allowance(self._most_fields) if outer is None else outer.allowance
             allowance.charge(row.shape, layout, device)
-            moment = self._time(topic, layout, layout.groups[0], cells)[1] or (outer.moment if outer else None)
+            moment = self._time(topic, layout, layout.groups[0], cells)[1] or (
+                outer.moment if outer else None
+            )
             around = _Outer(moment, label, device, allowance)
             for item in row.batch():
                 self.read(topic, policy, item, into, around)

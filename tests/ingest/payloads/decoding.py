@@ -1,6 +1,7 @@
 """Short ways to decode one payload."""
 
 import json
+import struct
 from pathlib import Path
 
 from monitor.config import Limits, Rule, Rules
@@ -35,3 +36,22 @@ def fields(*arguments, **options):
 
 def streams(*arguments, **options):
     return [(reading.series.name, reading.value) for reading in decode(*arguments, **options).readings]
+
+
+def cbor(item):
+    """An encoder that shares nothing with the decoder's library."""
+
+    def head(major, count):
+        return bytes([major << 5 | count]) if count < 24 else struct.pack(">BQ", major << 5 | 27, count)
+
+    if item is None or isinstance(item, bool):
+        return {False: b"\xf4", True: b"\xf5", None: b"\xf6"}[item]
+    if isinstance(item, int):
+        return head(0, item) if item >= 0 else head(1, -1 - item)
+    if isinstance(item, float):
+        return struct.pack(">Bd", 0xFB, item)
+    if isinstance(item, str):
+        return head(3, len(item.encode())) + item.encode()
+    if isinstance(item, list):
+        return head(4, len(item)) + b"".join(map(cbor, item))
+    return head(5, len(item)) + b"".join(cbor(key) + cbor(value) for key, value in item.items())

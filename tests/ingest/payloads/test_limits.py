@@ -3,7 +3,9 @@
 import json
 import math
 import tracemalloc
+from random import Random
 
+import msgpack
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,7 +14,9 @@ from monitor.config import Rule, Rules
 from monitor.ingest.payloads import REASONS, Decoder
 from monitor.ingest.payloads.cache import Cache
 from monitor.model import format_time
-from tests.ingest.payloads.decoding import CASES, NOW, as_bytes, decode
+from tests.ingest.payloads import sparkplug
+from tests.ingest.payloads.decoding import CASES, NOW, as_bytes, cbor, decode
+from tests.ingest.payloads.sparkplug import metric
 
 MEBIBYTE = 1 << 20
 RULES = Rules([Rule(topic="keyed", key_fields=("id", "n"), label_field="v", time_field="a")])
@@ -21,6 +25,7 @@ QUICK = settings(max_examples=250)
 
 KEYS = st.sampled_from(
     ["ts", "time", "t", "n", "v", "s", "bn", "bt", "bv", "id", "model", "name", "a", "", "\ud800"]
+    + ["value", "q", "unit", "columns", "values", "athlete", "event", "device_id", "tags", "1234", str(NOW)]
 )
 WORDS = st.sampled_from(
     ["1:42.37", "1,234", "nan", "2025-03-14", "0001-01-01T00:00:00+05:00", "\udfff", "5 V"]
@@ -34,8 +39,8 @@ DOCUMENTS = st.recursive(
 
 
 def check_promises(topic, payload):
+    assert Decoder(RULES).decode(topic, payload) == Decoder(RULES).explain(topic, payload).decoded
     decoded = WARM.decode(topic, payload)
-    assert decoded == Decoder(RULES).explain(topic, payload).decoded
     assert (decoded.reason in REASONS and decoded.detail) if not decoded.readings else decoded.reason is None
     assert len(decoded.detail.encode()) < 400
     for reading in decoded.readings:
@@ -63,6 +68,34 @@ def test_any_damaged_device_payload_decodes(case, position, lost, added):
     payload = case["payload"].encode()
     position %= len(payload) + 1
     check_promises(case["topic"], payload[:position] + added + payload[position + lost :])
+
+
+def seeds():
+    yield from (
+        ("t", encode(json.loads(it["payload"])))
+        for it in CASES[5:19]
+        if it["payload"][0] == "{"
+        for encode in (cbor, msgpack.packb)
+    )
+    yield "t", f"{NOW}.5:1.5:U:3".encode()
+    yield "t", b'm,a=b\\ c v=1i,s="x" 1700000000\nm v=2'
+    yield "t", json.dumps({"columns": ["time", "x"], "values": [[NOW, 1]], "w": {str(NOW): [1]}}).encode()
+    inner = metric("Motor", [metric("Rpm", -3, sparkplug.INT8, alias=2)], sparkplug.TEMPLATE)
+    for kind in ("NBIRTH", "NDATA", "DBIRTH", "NDEATH"):
+        yield sparkplug.message(
+            kind, metric("x", 1.5, alias=1, engUnit="V", Quality=192), metric(alias=1), inner
+        )
+
+
+def test_any_damaged_message_of_the_other_formats_decodes():
+    rng, messages = Random(13), list(seeds())
+    for _ in range(3000):
+        topic, payload = rng.choice(messages)
+        for _ in range(rng.randint(1, 3)):
+            at, other = rng.randrange(len(payload) + 1), rng.choice(messages)[1]
+            added = rng.choice([b"", rng.randbytes(1), rng.randbytes(3), other[at : at + 9]])
+            payload = payload[:at] + added + payload[at + rng.choice([0, len(added), len(added), 2]) :]
+        check_promises(topic, payload)
 
 
 def test_limits_are_inclusive():
@@ -100,6 +133,11 @@ OVERSIZED = {
     "line devices": (lambda: "\n".join(f"m,a={n} v=1" for n in range(50_000)), "too_many_fields"),
     "open quote": (lambda: b'{"a":"' + b'\\"' * 400_000, "malformed"),
     "open field": (lambda: b'm a="' + b"b=c " * 200_000, "no_numbers"),
+    "cbor maps": (lambda: b"\x9f" + b"\xa0" * 1_000_000 + b"\xff", "too_many_fields"),
+    "cbor depth": (lambda: b"\x81" * 200_000 + b"\0", "too_deep"),
+    "cbor length": (lambda: b"\x9b" + b"\x7f" * 8, "malformed"),
+    "msgpack length": (lambda: b"\xdd\x7f\xff\xff\xff\1", "malformed"),
+    "collectd": (lambda: f"{NOW}" + ":1" * 400_000, "too_many_fields"),
     "digits": (lambda: b"1" * 900_000 + b"x", "no_numbers"),
 }
 
@@ -111,6 +149,16 @@ def test_oversized_payloads_are_refused_in_bounded_memory(name):
     tracemalloc.start()
     try:
         assert Decoder(Rules()).decode("t", payload).reason == reason
+        assert tracemalloc.get_traced_memory()[1] < 16 * MEBIBYTE
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_batch_on_a_very_long_topic_costs_little():
+    payload = as_bytes([{"ts": NOW + at, "device_id": at % 900, "v": 1} for at in range(1800)])
+    tracemalloc.start()
+    try:
+        assert len(Decoder(Rules()).decode("t" * 65_000, payload).readings) == 1800
         assert tracemalloc.get_traced_memory()[1] < 16 * MEBIBYTE
     finally:
         tracemalloc.stop()

@@ -55,3 +55,9 @@ def test_other_unknown_labels_are_passed_over():
 def test_a_lone_record_is_read_but_json_that_only_resembles_one_is_not():
     assert fields({"bn": "a:", "n": "x", "v": 1}) == {"a:x": 1}
     assert fields({"n": 3, "v": 1}) == fields([{"n": 3, "v": 1}]) == {"n": 3, "v": 1}
+
+
+def test_a_base_value_or_sum_counts_where_the_record_has_none():
+    assert fields([{"bn": "x", "bv": 5}]) == fields({"bn": "x", "bv": 5}) == {"x": 5}
+    assert fields([{"bs": 7, "n": "a"}, {"n": "b", "v": 1}]) == {"a": 7, "b": 1, "b.sum": 7}
+    assert fields([{"bv": 5, "n": "a"}, {"n": "door", "vb": True}]) == {"a": 5}
