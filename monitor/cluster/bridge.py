@@ -59,4 +59,4 @@ def run(settings: Settings, servers: str | None, partitions: int) -> None:
         StateFolder(settings.state_folder() / "bridge") as folder,
         closing(Ledger(folder.path / "ledger.db")) as ledger,
     ):
-        serve(Bridge(settings, kafka, ledger), kafka, settings.listen, access)
+        serve(Bridge(settings, kafka, ledger), kafka, settings, access)

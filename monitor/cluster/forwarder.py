@@ -17,11 +17,18 @@ from monitor.service.inbox import Inbox
 from monitor.store.retry import Writer
 
 
+class _EveryTopic(frozenset[str]):
+    """A bridge cannot know which topics had streams before its upgrade, so all keep their names."""
+
+    def __contains__(self, topic: object) -> bool:
+        return True
+
+
 class Forwarder(Inbox):
     """The consumer of a bridge's link."""
 
     def __init__(self, ledger: Ledger, sender: Sender, settings: Settings) -> None:
-        super().__init__(settings, Counter())
+        super().__init__(settings, Counter(), ledger.memory, _EveryTopic() if ledger.upgraded else ())
         self.forwarded_total = 0
         self.writer = Writer()
         self._ledger, self._sender = ledger, sender
@@ -52,7 +59,7 @@ class Forwarder(Inbox):
                 record.readings.append(reading)
             for name in () if retained else decoded.gaps:
                 records[name].gaps += 1
-        if records or receipts:
+        if records or receipts or ledger.memory.changes:
             batches = in_batches(records.items())
             await self.writer.retry("batch", lambda: ledger.add(number, batches, receipts))
             await self.send_unconfirmed()

@@ -1,4 +1,4 @@
-"""What a bridge remembers: who it is, the messages it has taken, and the batches that Kafka may lack.
+"""What a bridge remembers: who it is, what it has taken and learned, and the batches that Kafka may lack.
 
 Batches are stored before they are sent. After a crash they are sent again as they were, with the same
 numbers and times, and the workers know the copies. The receipts, stored with them, turn away the
@@ -16,7 +16,8 @@ import msgspec
 
 from monitor.cluster.records import Batch
 from monitor.errors import InputError
-from monitor.store.database import open_for_writing, pack, transaction, unseal
+from monitor.ingest.payloads import Memory
+from monitor.store.database import open_for_writing, pack, seal, transaction, unseal
 from monitor.store.receipts import Receipts
 
 FORMAT = 1
@@ -28,13 +29,15 @@ class _State(msgspec.Struct):
     filters: tuple[str, ...] = ()
     last_batch: int = 0
     unconfirmed: list[Batch] = []
+    upgraded: bool = True  # from a version whose decoder learned nothing
 
 
 class Ledger:
     """A write that fails raises StoreError, changes nothing, and can be tried again."""
 
     def __init__(self, path: Path) -> None:
-        self._state, self.receipts = _State(secrets.token_hex(6)), Receipts()
+        self._state, self.receipts = _State(secrets.token_hex(6), upgraded=False), Receipts()
+        self.memory = Memory()
         self._until_trim = 0
         is_new = not (path.exists() and self._read(path))
         self._database = open_for_writing(path)
@@ -44,6 +47,14 @@ class Ledger:
                 self._database.execute("CREATE TABLE state (value BLOB NOT NULL)")
                 self._database.execute("CREATE TABLE receipts (seq INTEGER PRIMARY KEY, value BLOB NOT NULL)")
                 self._database.execute("INSERT INTO state VALUES (?)", (pack(self._state),))
+        with transaction(self._database):
+            self._database.execute(
+                "CREATE TABLE IF NOT EXISTS notes (key TEXT PRIMARY KEY, value BLOB NOT NULL)"
+            )
+
+    @property
+    def upgraded(self) -> bool:
+        return self._state.upgraded
 
     @property
     def bridge(self) -> str:
@@ -73,11 +84,16 @@ class Ledger:
 
     def add(self, first: int, batches: list[Batch], receipts: list[int]) -> None:
         """Store batches numbered from `first`, in the place of the confirmed ones."""
-        state = _State(self.bridge, self.filters, first + len(batches) - 1, batches)
+        state = msgspec.structs.replace(self._state, last_batch=first + len(batches) - 1, unconfirmed=batches)
         with transaction(self._database):
             self._database.execute("UPDATE state SET value = ?", (pack(state),))
             if receipts:
                 self._add_receipts(receipts)
+            for key, note in self.memory.changes.items():
+                self._database.execute("DELETE FROM notes WHERE key = ?", (key,))
+                if note is not None:
+                    self._database.execute("INSERT INTO notes VALUES (?, ?)", (key, seal(note)))
+        self.memory.changes.clear()
         self._state = state
         self.receipts.extend(receipts)
 
@@ -108,6 +124,9 @@ class Ledger:
                     self._state = msgspec.msgpack.decode(unseal(state), type=_State)
                     for (row,) in database.execute("SELECT value FROM receipts ORDER BY seq"):
                         self.receipts.extend(msgspec.msgpack.decode(unseal(row), type=list[int]))
+                    if database.execute("SELECT 1 FROM sqlite_master WHERE name = 'notes'").fetchone():
+                        notes = database.execute("SELECT key, value FROM notes ORDER BY rowid")
+                        self.memory = Memory({key: bytes(unseal(note)) for key, note in notes})
                     return True
         except (sqlite3.Error, ValueError, TypeError) as error:
             raise InputError(f"cannot read {path} ({error}); it was left untouched: move it away") from None

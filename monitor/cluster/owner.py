@@ -17,7 +17,8 @@ from monitor.cluster.changelog import Changelog, wait_for_kafka
 from monitor.cluster.kafka import Kafka
 from monitor.cluster.partition import Partition
 from monitor.config import Settings
-from monitor.engine import Event, Stream
+from monitor.config.spans import parse_seconds
+from monitor.engine import Event, RecordEvent, Stream
 from monitor.errors import InputError
 from monitor.service.outbox import log_alarms
 from monitor.service.skips import Skips
@@ -26,6 +27,7 @@ log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.25
 _ASK_AGAIN_SECONDS = 30
+_MOST_NAMED = 4 << 20  # characters of names in the record events that one Kafka record gives
 
 _encode_event = msgspec.json.Encoder().encode
 
@@ -76,12 +78,14 @@ class Owner(BaseSink):
             self._skips.skip(topic, "malformed_record", detail, time())
             return
         owned = self.partitions.get(partition) or self._load(partition)
-        if name not in owned.engine.streams and self._is_full(record):
+        if name not in owned.engine.streams and not self._has_room(owned, offset, record):
             return
         if not record.readings:
             self._asked.pop(name, None)
+        allowance = _MOST_NAMED // len(name)
         for event in owned.take(offset, name, record, value):
-            self._emit(event)
+            if not isinstance(event, RecordEvent) or (allowance := allowance - 1) >= 0:
+                self._emit(name, event)
 
     def flush(self) -> None:
         """Events first: once the state is stored, nobody will count their records again."""
@@ -101,40 +105,46 @@ class Owner(BaseSink):
             self._load(min(waiting))  # One at a time, so that Kafka is polled in between.
             return
         self._next_tick = monotonic() + _TICK_SECONDS
-        self._ask_for_releases(time())
+        self._send_the_time(time())
 
     def drop_all(self) -> None:
         """Quix uses Kafka's eager protocol, in which every rebalance takes all partitions away."""
         self.partitions, self._changelogs, self._asked = {}, {}, {}
 
-    def _ask_for_releases(self, now: float) -> None:
-        """Held readings wait for a time to pass. It comes through the topic, so that a rerun agrees."""
+    def _send_the_time(self, now: float) -> None:
+        """Held readings and new rules wait for it. It comes through the topic, so that a rerun agrees."""
         for number, owned in self.partitions.items():
-            for name in owned.engine.overdue(now):
+            for name in owned.due(now):
                 if name not in self._asked or monotonic() - self._asked[name] > _ASK_AGAIN_SECONDS:
                     self._asked[name] = monotonic()
                     value = records.encode(records.Record(records.FORMAT, now))
                     self._producer.produce(self._kafka.readings, value, name, partition=number)
 
-    def _is_full(self, record: records.Record) -> bool:
-        held = sum(len(owned.engine.streams) for owned in self.partitions.values())
+    def _has_room(self, owned: Partition, offset: int, record: records.Record) -> bool:
+        held = sum(len(each.engine.streams) for each in self.partitions.values())
         if held < self._settings.max_streams or not record.readings:
-            return False
+            return True
+        if owned.make_room(offset, record.readings[0].series.name, record.arrived):
+            if self._skips.due("evicted"):
+                log.warning("at `max_streams`, idle streams with few readings are evicted to make room")
+            return True
         self._skips.counts["stream_limit"] += len(record.readings)
         detail = f"this worker already watches {held} streams; raise `max_streams`, or add workers"
         self._skips.explain(record.readings[0].series.topic, "stream_limit", detail, time())
-        return True
+        return False
 
-    def _emit(self, event: Event) -> None:
-        self._producer.produce(self._kafka.events, _encode_event(event), getattr(event, "stream", None))
+    def _emit(self, name: str, event: Event) -> None:
+        self._producer.produce(self._kafka.events, _encode_event(event), name)
         log_alarms([event])
 
     def _load(self, number: int) -> Partition:
         changelog = Changelog(cast(RocksDBStorePartition, self._store.partitions[number]), self._producer)
         try:
-            owned = Partition(
-                self._rules, changelog.items(), self._skips.counts, self._settings.publish_records
+            with_records, idle_after = (
+                self._settings.publish_records,
+                parse_seconds(self._settings.idle_after),
             )
+            owned = Partition(self._rules, changelog.items(), self._skips.counts, with_records, idle_after)
         except (ValueError, struct.error) as error:
             raise InputError(f"cannot use the state of partition {number}: {error}") from None
         if owned.position >= 0 and self._is_ahead(number, owned.position):

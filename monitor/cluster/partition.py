@@ -9,6 +9,7 @@ many streams share the partition, and snapshots never come in a burst.
 import logging
 from collections import Counter, OrderedDict, deque
 from collections.abc import Iterable
+from math import inf
 
 import msgspec
 
@@ -17,12 +18,14 @@ from monitor.cluster.pages import JOURNAL, SNAPSHOT, Changes, Page, read_pages
 from monitor.cluster.records import Record
 from monitor.config import Rule, Rules
 from monitor.engine import Engine, Event, dump_stream, load_stream
+from monitor.engine.eviction import Eviction
 
 log = logging.getLogger(__name__)
 
 # A snapshot is about as large as 200 records. More would lengthen recovery and save little.
 _READINGS_PER_SNAPSHOT = 256
 _BRIDGES_REMEMBERED = 8
+_EVICTED = b""  # in the journal, in the place of a record
 
 
 class _Snapshot(msgspec.Struct, gc=False):
@@ -44,12 +47,18 @@ class Partition:
     """No I/O and no clock: the same records give the same state and events on any worker."""
 
     def __init__(
-        self, rules: Rules, stored: Iterable[tuple[bytes, bytes]], skipped: Counter[str], with_records: bool
+        self,
+        rules: Rules,
+        stored: Iterable[tuple[bytes, bytes]],
+        skipped: Counter[str],
+        with_records: bool,
+        idle_after: float = inf,
     ) -> None:
         self.engine = Engine(rules, records=False)
+        self._eviction = Eviction(self.engine, idle_after)
         self.position = -1  # the offset of the latest record counted
         self._batches: dict[str, dict[str, int]] = {}  # by stream, the latest batch of each bridge
-        self._untuned: set[str] = set()  # streams that have had no reading under today's rules
+        self._untuned: set[str] = set()  # streams that have had no record under today's rules
         self._unsaved: OrderedDict[str, int] = OrderedDict()  # the first offset that the snapshot lacks
         self._snapshots: dict[str, Page] = {}
         self._journal: deque[Page] = deque()
@@ -59,6 +68,8 @@ class Partition:
         self._recovering = True
         self._recover(stored)
         self._follow(rules)
+        streams = self.engine.streams
+        self._stale_alarms = {name for name, s in streams.items() if s.alarm and self.engine.outdated(s)}
         self._credit = 0
         self._recovering = False
         self.engine.records, self.engine.skipped = with_records, skipped
@@ -77,11 +88,32 @@ class Partition:
             self._tail.append((offset, name, value))
         return events
 
+    def due(self, now: float) -> list[str]:
+        """The streams that need a record, if only one that tells the time.
+
+        An alarm must not wait for a reading to learn of new rules: an ignored stream gets none.
+        """
+        self._stale_alarms &= self._untuned
+        return [*self.engine.overdue(now), *self._stale_alarms]
+
+    def make_room(self, offset: int, name: str, now: float) -> bool:
+        """Evict an idle stream with few readings, if there is one, before taking a new stream's record."""
+        if offset <= self.position:
+            return False
+        self.engine.max_streams = len(self.engine.streams)
+        evicted = self._eviction.choose([name], now)
+        self.engine.max_streams = None
+        for victim in evicted:
+            self._evict(victim)
+            self._tail.append((offset, victim, _EVICTED))
+        return bool(evicted)
+
     def changes(self) -> Changes:
         """What to store, so that a new `Partition` equals this one. Each change is given once."""
         changes = Changes([], [])
         if not self._tail:
             return changes
+        self.position = max(self.position, self._tail[-1][0])
         journal = _encode(_Journal(self.engine.rules.rules, self._tail))
         page = changes.write(JOURNAL, self._tail[0][0], self.position, "", journal)
         if page in self._obsolete:  # An earlier owner died while it wrote this very page.
@@ -103,13 +135,12 @@ class Partition:
     def _apply(self, offset: int, name: str, record: Record) -> list[Event]:
         engine, now = self.engine, record.arrived
         events: list[Event] = []
-        if record.readings and name in self._untuned:
+        if name in self._untuned:
             events += self._retune(name)
         if record.retained:
             events += self._update_with_retained(record)
         else:
             events += engine.update(record.readings, now)
-        engine.generation = 0
         stream = engine.streams.get(name)
         if stream is None:
             return events
@@ -125,10 +156,8 @@ class Partition:
     def _update_with_retained(self, record: Record) -> list[Event]:
         events, retained = [], set(record.retained)
         for position, reading in enumerate(record.readings):
-            if position not in retained or self.engine.is_news(reading):
-                events += self.engine.update([reading], record.arrived)
-            else:
-                self.engine.skipped["retained"] += 1
+            readings = self.engine.news([reading]) if position in retained else [reading]
+            events += self.engine.update(readings, record.arrived)
         return events
 
     def _note_batch(self, name: str, record: Record) -> None:
@@ -138,21 +167,27 @@ class Partition:
             del batches[next(iter(batches))]
 
     def _follow(self, rules: Rules) -> None:
-        """Each stream takes them on at its next reading, so that the journal can repeat it."""
+        """Each stream takes them on at its next record, so that the journal can repeat it."""
         self.engine.rules = rules
         self._untuned = set(self.engine.streams)
 
     def _retune(self, name: str) -> list[Event]:
         self._untuned.remove(name)
         stream = self.engine.streams[name]
-        changed = self.engine.retune(stream)
-        if not changed:
+        if not (changed := self.engine.outdated(stream)):
             return []
         if not self._recovering:
-            log.warning("%s restarts because its %s changed", name, " and ".join(changed))
-        events: list[Event] = [*self.engine.reset(name)]
-        self.engine.generation = stream.generation + 1  # for the stream that takes its place
-        return events
+            log.info("%s takes on a new %s, and keeps its records", name, " and ".join(changed))
+        return self.engine.bring_up_to_date(stream)
+
+    def _evict(self, name: str) -> None:
+        if name in self.engine.streams:
+            self.engine.drop(name)
+        self._batches.pop(name, None)
+        self._unsaved.pop(name, None)
+        self._untuned.discard(name)
+        if snapshot := self._snapshots.pop(name, None):
+            self._obsolete.append(snapshot)
 
     def _supersede(self, snapshot: Page) -> None:
         if earlier := self._snapshots.get(snapshot.stream):
@@ -179,6 +214,10 @@ class Partition:
         self._journal.append(page)
         for offset, name, value in journal.records:
             snapshot = self._snapshots.get(name)
-            if offset > self.position and (snapshot is None or offset > snapshot.last):
+            if offset <= self.position or (snapshot and offset <= snapshot.last):
+                continue
+            if value == _EVICTED:
+                self._evict(name)
+            else:
                 self._apply(offset, name, records.decode(name, value))
         self.position = max(self.position, page.last)

@@ -1,14 +1,18 @@
 """A record of the readings topic: JSON, keyed by its stream's name. Add fields with defaults."""
 
 from collections.abc import Iterable
+from functools import cache, partial
 from typing import Annotated
 
 import msgspec
+from msgspec.structs import replace
 
 from monitor.errors import InputError
-from monitor.model import Reading
+from monitor.model import Reading, Series
 
 FORMAT = 1
+_NAMED_ONCE = 2  # As format 1, but only the first reading has its name, topic and field.
+_MOST_REPEATED = 50_000  # characters of names in a record of format 1
 _MOST_BYTES = 500_000  # Kafka takes about a megabyte unless it is told otherwise.
 
 # The keys and values of one batch. It holds at most one record for each stream.
@@ -35,9 +39,22 @@ class NewerFormat(InputError):
     pass
 
 
-encode = msgspec.json.Encoder().encode
+_encode = msgspec.json.Encoder().encode
 _decode = msgspec.json.Decoder(Record).decode
 _decode_format = msgspec.json.Decoder(_Format).decode
+
+
+def encode(record: Record) -> bytes:
+    readings = record.readings
+    if len(readings) < 2 or len(readings) * len(readings[0].series.name) <= _MOST_REPEATED:
+        return _encode(record)
+    return _encode(replace(record, format=_NAMED_ONCE, readings=_named_after(Series(""), readings)))
+
+
+def _named_after(model: Series, readings: list[Reading]) -> list[Reading]:
+    """The first reading as it is, and the rest with the model's name, topic and field."""
+    renamed = cache(partial(replace, name=model.name, topic=model.topic, field=model.field))
+    return [readings[0], *(replace(reading, series=renamed(reading.series)) for reading in readings[1:])]
 
 
 def decode(name: str, value: bytes) -> Record:
@@ -47,7 +64,9 @@ def decode(name: str, value: bytes) -> Record:
     except (ValueError, RecursionError) as error:
         _refuse_if_newer(value)
         raise ValueError(str(error)) from None
-    if record.format != FORMAT:
+    if record.format == _NAMED_ONCE and record.readings:
+        record.format, record.readings = FORMAT, _named_after(record.readings[0].series, record.readings)
+    elif record.format != FORMAT:
         _refuse_if_newer(value)
         raise ValueError(f"there is no format {record.format}")
     for reading in record.readings:
@@ -61,9 +80,9 @@ def _refuse_if_newer(value: bytes) -> None:
         found = _decode_format(value).record_monitor
     except (ValueError, RecursionError):
         return
-    if found > FORMAT:
+    if found > _NAMED_ONCE:
         raise NewerFormat(
-            f"a bridge writes format {found}, and this version reads up to {FORMAT}: upgrade the workers"
+            f"a bridge writes format {found}, and this version reads up to {_NAMED_ONCE}: upgrade the workers"
         )
 
 
@@ -87,10 +106,10 @@ def _pieces(record: Record) -> list[Record]:
     half = len(record.readings) // 2
     if not half or len(encode(record)) <= _MOST_BYTES:
         return [record]
-    first = msgspec.structs.replace(
+    first = replace(
         record, readings=record.readings[:half], retained=[i for i in record.retained if i < half], gaps=0
     )
-    second = msgspec.structs.replace(
+    second = replace(
         record, readings=record.readings[half:], retained=[i - half for i in record.retained if i >= half]
     )
     return _pieces(first) + _pieces(second)

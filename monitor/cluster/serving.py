@@ -4,6 +4,7 @@ import asyncio
 import gc
 import logging
 import os
+import signal
 import threading
 from collections.abc import Coroutine, Iterable, Iterator
 from typing import Protocol
@@ -12,6 +13,7 @@ from aiohttp import web
 from prometheus_client import Metric
 
 from monitor.cluster.kafka import Kafka
+from monitor.config import Settings
 from monitor.config.addresses import host_and_port
 from monitor.engine import Stream
 from monitor.service.access import Access
@@ -22,6 +24,7 @@ from monitor.service.metrics import ProcessMetrics, metric, send_page, stream_me
 log = logging.getLogger(__name__)
 
 _LEAVE_SECONDS = 20
+_NOT_IN_A_CLUSTER = ("notify", "webhook_url", "home_assistant", "silent_after", "peers", "rate")
 
 
 class Role(Protocol):
@@ -57,11 +60,16 @@ class _Status:
         yield from self._role.metrics()
 
 
-def serve(role: Role, kafka: Kafka, listen: str, access: Access) -> None:
+def serve(role: Role, kafka: Kafka, settings: Settings, access: Access) -> None:
     """Until SIGTERM or SIGINT."""
+    tables = (settings, *settings.rules)
+    if unused := [key for key in _NOT_IN_A_CLUSTER if any(getattr(table, key, None) for table in tables)]:
+        log.warning("a cluster takes no notice of %s", ", ".join(f"`{key}`" for key in unused))
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, lambda *_: log.warning("a cluster reads new settings only at a restart"))
     gc.freeze()
     gc.set_threshold(20_000, 20, 50)
-    asyncio.run(_serve(role, kafka, listen, access))
+    asyncio.run(_serve(role, kafka, settings.listen, access))
 
 
 async def _serve(role: Role, kafka: Kafka, listen: str, access: Access) -> None:

@@ -121,4 +121,4 @@ class Worker:
 def run(settings: Settings, servers: str | None, partitions: int) -> None:
     access, kafka = Access(settings), Kafka(settings, servers, partitions)
     with StateFolder(settings.state_folder() / "worker") as folder:
-        serve(Worker(settings, kafka, folder.path), kafka, settings.listen, access)
+        serve(Worker(settings, kafka, folder.path), kafka, settings, access)

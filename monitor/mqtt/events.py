@@ -30,7 +30,7 @@ def _subject(event: Event) -> str:
 
 
 class EventPublisher:
-    def __init__(self, link: Link, prefix: str | None = None) -> None:
+    def __init__(self, link: Link) -> None:
         self.given_up = 0
         self._link, self._settings = link, link.settings
         self._suspects: set[int] = set()  # events that were on their way when a connection broke
@@ -65,8 +65,6 @@ class EventPublisher:
                 break
         if waiting:
             raise next(iter(held_up.values()), ConnectionResetError("the connection was lost"))
-
-    send_alarms = send
 
     def send_records(self, events: Iterable[Event]) -> None:
         connection, settings = self._link.connection, self._settings

@@ -2,12 +2,12 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from prometheus_client import Metric
 
 from monitor.config import Settings
-from monitor.ingest.payloads import REASONS, Decoded, Decoder
+from monitor.ingest.payloads import REASONS, Decoded, Decoder, Memory
 from monitor.mqtt.events import EventPublisher
 from monitor.mqtt.link import Link
 from monitor.mqtt.parser import DUP, RETAIN, SECOND_COPY, Message
@@ -20,7 +20,11 @@ log = logging.getLogger(__name__)
 
 
 class Inbox:
-    def __init__(self, settings: Settings, skipped: Counter[str]) -> None:
+    """`memory` and `older` are the decoder's."""
+
+    def __init__(
+        self, settings: Settings, skipped: Counter[str], memory: Memory, older: Collection[str]
+    ) -> None:
         self.messages_total = 0
         self.sessions_lost = 0
         self.backlog = 0  # messages that wait for a write to end
@@ -28,13 +32,13 @@ class Inbox:
         self.skips.counts.update(dict.fromkeys((*REASONS, "redelivered"), 0))
         self._own_topics = (settings.prefix + "/", Settings().prefix + "/", discovery_topics(settings))
         self._oversize = bytes(settings.max_payload_bytes + 1)  # Stands in for a payload that was not kept.
-        self._limits = settings.payload_limits()
+        self._limits, self._memory, self._older = settings.payload_limits(), memory, older
         self._redeliveries = Redeliveries(Receipts(), keeps_ids=False)
         self.reload(settings)
 
     def reload(self, settings: Settings) -> None:
         """Decode under new rules."""
-        self._decoder = Decoder(settings.stream_rules(), self._limits)
+        self.decoder = Decoder(settings.stream_rules(), self._limits, self._memory, self._older)
 
     def resume(
         self, filters: Sequence[str], receipts: Receipts, session_present: bool, keeps_ids: bool
@@ -50,7 +54,7 @@ class Inbox:
         self, messages: list[Message], receipts: list[int], now: float
     ) -> Iterator[tuple[Decoded, int]]:
         """What each new message holds, and whether it is retained. Its receipt is added to `receipts`."""
-        decode, silent, own_topics = self._decoder.decode, self.skips.topics, self._own_topics
+        decode, silent, own_topics = self.decoder.decode, self.skips.topics, self._own_topics
         is_copy = self._redeliveries.is_copy
         for message in messages:
             topic, payload = message.topic, message.payload
@@ -75,6 +79,8 @@ class Inbox:
                 del silent[topic]
             if decoded.broken_lines:
                 self.skips.skip_lines(topic, decoded.broken_lines)
+            for notice in decoded.notices:
+                log.warning("%s: %s To settle it, add to the config file:\n%s", *notice)
             yield decoded, message.flags & RETAIN
 
 

@@ -60,7 +60,7 @@ class Outbox:
                 numbers = set(waiting)
                 pause = await self._delivery.attempt(waiting)
                 if settled := numbers - waiting.keys():
-                    await self._keeper.insist(channel, partial(events.delivered, channel, settled))
+                    await self._keeper.retry(channel, partial(events.delivered, channel, settled))
                 await asyncio.sleep(pause)
             await self._news.wait()
 

@@ -45,16 +45,17 @@ class Skips:
         self.topics[topic] = SilentTopic(topic, reason, detail, earlier.messages + 1 if earlier else 1, now)
         if len(self.topics) > _MOST_TOPICS:
             self.topics.popitem(last=False)
-        if self._due(reason):
+        if self.due(reason):
             log.info("skipped a message on %s (%s): %s", topic, reason, detail)
 
     def skip_lines(self, topic: str, count: int) -> None:
         """The rest of the message gave readings, so its topic is not a silent one."""
         self.counts["malformed"] += count
-        if self._due("malformed"):
+        if self.due("malformed"):
             log.info("skipped broken line protocol on %s; `decode` names the lines", topic[:_LONGEST_TOPIC])
 
-    def _due(self, reason: str) -> bool:
+    def due(self, reason: str) -> bool:
+        """Whether it is time for another line in the log."""
         if monotonic() - self._logged_at.get(reason, -inf) <= _LOG_EVERY:
             return False
         self._logged_at[reason] = monotonic()

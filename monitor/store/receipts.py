@@ -40,11 +40,6 @@ class Receipts:
         if len(self._receipts) > 2 * RECEIPTS_KEPT:
             del self._receipts[:-RECEIPTS_KEPT]
 
-    def __contains__(self, receipt: int) -> bool:
-        """Whether it is the latest for its packet id, and has not lapsed."""
-        kept = (r & ~TIMED for r in reversed(self._receipts[-RECEIPTS_KEPT:]))
-        return next((r for r in kept if r >> 32 == receipt >> 32), None) == receipt
-
     def split(self) -> tuple[list[int], list[int]]:
         """Those that may have been acknowledged, and those after them that surely were not."""
         kept = self._receipts[-RECEIPTS_KEPT:]

@@ -12,18 +12,20 @@ def test_what_kafka_has_not_confirmed_is_there_after_a_crash_and_gone_after_a_st
     path, batches, receipt = tmp_path / "ledger.db", [[("tank", b"record")]], receipt_for(1, "tank", b"1")
     first = Ledger(path)
     far_ahead = first.next_batch() * 2
+    first.memory.set("alias", 7)
     first.add(far_ahead, batches, [receipt])
 
     with closing(Ledger(path)) as second:
         assert (second.bridge, second.unconfirmed) == (first.bridge, batches)
         assert second.next_batch() == far_ahead + 1
-        assert receipt in second.receipts
+        assert receipt in second.receipts.valid()
+        assert second.memory.get("alias") == 7
         second.confirm()
     with closing(Ledger(path)) as third:
         assert third.unconfirmed == []
         third.begin(session_present=False, filters=["#"])
     with closing(Ledger(path)) as fourth:
-        assert receipt not in fourth.receipts
+        assert receipt not in fourth.receipts.valid()
         assert fourth.filters == ("#",)
 
 

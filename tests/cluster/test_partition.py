@@ -10,7 +10,7 @@ from monitor.cluster.pages import JOURNAL, SNAPSHOT, read_pages
 from monitor.cluster.partition import Partition
 from monitor.cluster.records import FORMAT, Record
 from monitor.config import Rule, Rules
-from monitor.engine import Engine, dump_stream
+from monitor.engine import Engine, dump_stream, load_stream
 from monitor.errors import InputError
 from monitor.model import Reading, Series
 from tests.support.feeds import START, readings, stepping
@@ -26,6 +26,11 @@ def topic(streams, each):
     """Keys and records in which the streams take turns."""
     feeds = [readings(f"s/{number}#v", stepping(each, number, every=150)) for number in range(streams)]
     return [(feed[i].series.name, record(i, [feed[i]])) for i in range(each) for feed in feeds]
+
+
+def state_of(streams):
+    """As loaded: a default that was loaded is written out, and one that never was is not."""
+    return {name: dump_stream(load_stream(dump_stream(stream))) for name, stream in streams.items()}
 
 
 class Worker:
@@ -52,7 +57,7 @@ class Worker:
         return sum(len(value) for _, value in changes.written)
 
     def state(self):
-        return {name: dump_stream(stream) for name, stream in self.streams.items()}
+        return state_of(self.streams)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -81,8 +86,7 @@ def test_crashes_torn_writes_and_writes_by_earlier_owners_change_nothing(seed, m
 
     assert len(expected) > 20
     assert alarms == set(expected)
-    states = {name: dump_stream(stream) for name, stream in engine.streams.items()}
-    assert worker.state() == Worker(changelog).state() == states
+    assert worker.state() == Worker(changelog).state() == state_of(engine.streams)
 
 
 def test_with_one_reading_a_stream_between_commits_snapshots_are_rare_and_the_journal_is_bounded():
@@ -104,7 +108,8 @@ def test_a_copy_from_a_bridge_is_known_from_the_journal_and_from_a_snapshot():
         log, changelog = topic(1, count), {}
         Worker(changelog).take(log).commit()
         name, last = log[-1]
-        log += [(name, last), log[0], (name, Record(FORMAT, last.arrived, "another", 0, last.readings))]
+        another = Record(FORMAT, last.arrived, "another", 0, readings(name, [1], first=count))
+        log += [(name, last), log[0], (name, another)]
         worker = Worker(changelog).take(log, count - 1)
         assert worker.streams[name].lists.n == count + 1
         assert worker.skipped == {"replayed": 1, "redelivered": 2}
@@ -125,24 +130,60 @@ def test_a_retained_reading_counts_only_if_it_is_news():
     assert worker.skipped == {"retained": 2}
 
 
-def test_a_changed_rule_restarts_only_its_streams_and_recovery_repeats_that():
-    ramps = {name: readings(name, range(160)) for name in ("a#v", "b#v")}
-    log, changelog = [(name, record(i, [ramps[name][i]])) for i in range(160) for name in ramps], {}
+def two_ramps():
+    ramps = {name: readings(name, [2, *range(1, 160)]) for name in ("a#v", "b#v")}
+    return [(name, record(i, [ramps[name][i]])) for i in range(160) for name in ramps]
+
+
+@pytest.mark.parametrize(
+    "change", [{"k": 3}, {"k": 15}, {"direction": "falling"}, {"valid_range": (-5, 500)}]
+)
+def test_a_changed_rule_deletes_nothing_and_recovery_repeats_it(change):
+    log, changelog = two_ramps(), {}
     before = Worker(changelog).take(log, 0, 160)
     before.commit()
-    changed = Rules([Rule(topic="a", k=3), *RULES.rules])
+    changed = Rules([Rule(topic="a", **change), *RULES.rules])
 
     after = Worker(changelog, changed).take(log, 160)
     after.commit()
 
-    assert {name: (s.lists.k, s.lists.n) for name, s in after.streams.items()} == {
-        "a#v": (3, 80),
-        "b#v": (10, 160),
-    }
-    alarms = [alarm for alarm in before.alarms + after.alarms if alarm.stream == "a#v"]
-    assert [alarm.status for alarm in alarms] == ["firing", "resolved", "firing"]
-    assert len({alarm.id for alarm in alarms}) == 3
+    retuned, untouched = after.streams["a#v"].lists, after.streams["b#v"].lists
+    assert (retuned.k, retuned.n, untouched.k, untouched.n) == (change.get("k", 10), 160, 10, 160)
+    assert [entry.value for entry in retuned.lowest.entries()][:3] == [1, 2, 2]
+    assert retuned.t == pytest.approx(untouched.t, abs=5)
+    alarms = before.alarms + after.alarms
+    assert len({alarm.id for alarm in alarms}) == len(alarms)
     assert Worker(changelog, changed).state() == after.state()
+
+
+def test_a_firing_stream_that_is_now_ignored_is_resolved_without_a_reading():
+    log, changelog = two_ramps()[:160], {}
+    Worker(changelog).take(log).commit()
+    ignoring = Rules([Rule(topic="a", ignore=True), *RULES.rules])
+    worker = Worker(changelog, ignoring)
+    assert worker.partition.due(START) == ["a#v"]
+
+    worker.take([*log, ("a#v", Record(FORMAT, START + 4000))], 160).commit()
+
+    assert [(alarm.stream, alarm.status) for alarm in worker.alarms] == [("a#v", "resolved")]
+    assert (worker.streams["a#v"].lists.n, worker.partition.due(START)) == (80, [])
+    assert Worker(changelog, ignoring).state() == worker.state()
+
+
+@pytest.mark.parametrize("share", [0.5, 1])
+def test_only_an_idle_stream_with_few_readings_makes_room_and_it_stays_gone(share):
+    log, changelog = [("tyre#v", record(0, readings("tyre#v", [1]))), *topic(1, 600)], {}
+    worker = Worker(changelog).take(log)
+    worker.commit()
+    log.append(("new#v", record(9000, readings("new#v", [1]))))
+
+    assert not worker.partition.make_room(601, "new#v", START + 1)
+    assert worker.partition.make_room(601, "new#v", START + 90_000)
+    worker.take(log, 601).commit(share)
+
+    assert not worker.partition.make_room(602, "another#v", START + 90_002)
+    assert set(worker.streams) == {"s/0#v", "new#v"}
+    assert Worker(changelog).state() == worker.state()
 
 
 def test_held_readings_leave_in_order_when_a_record_tells_the_time():

@@ -40,10 +40,18 @@ def test_a_malformed_record_is_a_value_error(value):
     assert not isinstance(caught.value, NewerFormat)
 
 
-@pytest.mark.parametrize("value", [b'{"record_monitor":2,"arrived":1}', b'{"record_monitor":2}'])
+@pytest.mark.parametrize("value", [b'{"record_monitor":3,"arrived":1}', b'{"record_monitor":3}'])
 def test_a_newer_record_is_not_taken_for_a_malformed_one(value):
     with pytest.raises(NewerFormat, match="upgrade the workers"):
         records.decode("tank", value)
+
+
+def test_a_long_name_is_not_repeated_for_each_reading():
+    series = Series("t" * 65_000 + "#v", "t" * 65_000, "v")
+    record = Record(FORMAT, 1.0, "b", 7, [Reading(series, float(i), float(i)) for i in range(3000)])
+    value = records.encode(record)
+    assert len(value) < 400_000
+    assert records.decode(series.name, value) == record
 
 
 def test_a_record_too_large_for_kafka_is_cut_into_later_batches():
