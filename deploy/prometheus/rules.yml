@@ -3,11 +3,12 @@ groups:
   - name: record-monitor-streams
     rules:
       # The monitor has weighed the evidence already, so these have no `for`.
-      # last_over_time carries an alert across a restart of the monitor.
+      # last_over_time carries an alert, and a mute, across a restart of the monitor.
       - alert: RecordMonitorTrend
         expr: |
           last_over_time(record_monitor_alarm[5m]) == 1
             unless ignoring (kind) last_over_time(record_monitor_alarm_provisional[5m]) == 1
+            unless ignoring (kind) last_over_time(record_monitor_muted[5m]) == 1
         labels:
           severity: warning
         annotations:
@@ -18,6 +19,7 @@ groups:
         expr: |
           last_over_time(record_monitor_alarm[5m]) == 1
             and ignoring (kind) last_over_time(record_monitor_alarm_provisional[5m]) == 1
+            unless ignoring (kind) last_over_time(record_monitor_muted[5m]) == 1
         labels:
           severity: info
         annotations:
@@ -26,20 +28,39 @@ groups:
 
       # On a fast stream a whole episode can pass between two scrapes.
       - alert: RecordMonitorBriefTrend
-        expr: increase(record_monitor_alarms_total[4m]) > 0 unless max_over_time(record_monitor_alarm[5m]) == 1
+        expr: |
+          increase(record_monitor_alarms_total[4m]) > 0
+            unless max_over_time(record_monitor_alarm[5m]) == 1
+            unless ignoring (kind) max_over_time(record_monitor_muted[5m]) == 1
         labels:
           severity: info
         annotations:
           summary: "{{ $labels.stream }} was briefly {{ $labels.kind }}"
           page: *page
 
-      # Quiet for ten minutes and for five of its usual intervals, while the monitor could have heard it.
+      # The alarm has ended, but what it found has not gone away.
+      - alert: RecordMonitorSettled
+        expr: |
+          last_over_time(record_monitor_settled[5m]) == 1
+            unless last_over_time(record_monitor_muted[5m]) == 1
+        labels:
+          severity: info
+        annotations:
+          summary: "{{ $labels.stream }} has settled at a new level"
+          page: *page
+
+      # The service judges silence itself. A cluster's workers do not, so after `or` comes a plain rule for them:
+      # quiet for ten minutes and for five usual intervals, and then for five minutes in which they could hear.
       - alert: RecordMonitorStreamSilent
         expr: |
+          time() - last_over_time(record_monitor_last_seen_timestamp_seconds[5m])
+            and last_over_time(record_monitor_silent[5m]) == 1
+            unless last_over_time(record_monitor_muted[5m]) == 1
+          or
           time() - record_monitor_last_seen_timestamp_seconds
-            > clamp_min(5 * record_monitor_mean_interval_seconds, 600)
-            and ignoring (stream) record_monitor_ready == 1
-        for: 5m
+            > clamp_min(5 * record_monitor_mean_interval_seconds, 600) + 300
+            and ignoring (stream) min_over_time(record_monitor_ready[5m]) == 1
+            unless ignoring (stream) record_monitor_silent_devices
         labels:
           severity: warning
         annotations:
@@ -115,3 +136,10 @@ groups:
           severity: warning
         annotations:
           summary: "The webhook rejected an alarm; the monitor's log names it"
+
+      - alert: RecordMonitorBrokerRejected
+        expr: increase(record_monitor_mqtt_rejected_total[15m]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "The broker refused to take an event; the monitor's log says why"

@@ -42,7 +42,56 @@ tests:
           - exp_labels: {instance: m, stream: b, kind: rising, severity: info}
             exp_annotations: {summary: "b was briefly rising", page: "http://m/#stream=b"}
 
-  - name: silence is judged by each stream's pace, and only while the monitor can hear
+  - name: a mute holds back every alert on its stream, until it runs out
+    interval: 1m
+    input_series:
+      - {series: 'record_monitor_muted{instance="m", stream="a"}', values: "1 1 stale _ 1 0"}
+      - {series: 'record_monitor_alarm{instance="m", stream="a", kind="rising"}', values: "0 1 stale _ 1 1"}
+      - {series: 'record_monitor_alarm{instance="m", stream="a", kind="falling"}', values: "0x5"}
+      - {series: 'record_monitor_alarms_total{instance="m", stream="a", kind="falling"}', values: "0 1x4"}
+      - {series: 'record_monitor_settled{instance="m", stream="a"}', values: "1x5"}
+      - {series: 'record_monitor_silent{instance="m", stream="a"}', values: "1x5"}
+      - {series: 'record_monitor_last_seen_timestamp_seconds{instance="m", stream="a"}', values: "0x5"}
+      - {series: 'record_monitor_muted{instance="m", stream="young"}', values: "1x5"}
+      - {series: 'record_monitor_alarm{instance="m", stream="young", kind="rising"}', values: "1x5"}
+      - {series: 'record_monitor_alarm_provisional{instance="m", stream="young"}', values: "1x5"}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: RecordMonitorTrend}
+      - {eval_time: 3m, alertname: RecordMonitorTrend}
+      - {eval_time: 1m, alertname: RecordMonitorProvisionalTrend}
+      - {eval_time: 1m, alertname: RecordMonitorBriefTrend}
+      - {eval_time: 3m, alertname: RecordMonitorSettled}
+      - {eval_time: 3m, alertname: RecordMonitorStreamSilent}
+      - eval_time: 5m
+        alertname: RecordMonitorTrend
+        exp_alerts:
+          - exp_labels: {instance: m, stream: a, kind: rising, severity: warning}
+            exp_annotations: {summary: "a is rising", page: "http://m/#stream=a"}
+      - eval_time: 5m
+        alertname: RecordMonitorSettled
+        exp_alerts:
+          - exp_labels: {instance: m, stream: a, severity: info}
+            exp_annotations: {summary: "a has settled at a new level", page: "http://m/#stream=a"}
+
+  - name: the monitor's own verdict on silence stands, so a sleeping sensor is not accused
+    interval: 1m
+    input_series:
+      - {series: 'record_monitor_ready{instance="m"}', values: "1x30"}
+      - {series: 'record_monitor_silent_devices{instance="m"}', values: "0 1x29"}
+      - {series: 'record_monitor_last_seen_timestamp_seconds{instance="m", stream="dead"}', values: "0x30"}
+      - {series: 'record_monitor_silent{instance="m", stream="dead"}', values: "0 1x29"}
+      - {series: 'record_monitor_last_seen_timestamp_seconds{instance="m", stream="asleep"}', values: "0x30"}
+      - {series: 'record_monitor_mean_interval_seconds{instance="m", stream="asleep"}', values: "10x30"}
+      - {series: 'record_monitor_silent{instance="m", stream="asleep"}', values: "0x30"}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: RecordMonitorStreamSilent}
+      - eval_time: 20m
+        alertname: RecordMonitorStreamSilent
+        exp_alerts:
+          - exp_labels: {instance: m, stream: dead, severity: warning}
+            exp_annotations: {summary: "dead has been silent for 20m 0s", page: "http://m/#stream=dead"}
+
+  - name: on a cluster's worker silence is judged by each stream's pace, and only while it can hear
     interval: 1m
     input_series:
       - {series: 'record_monitor_ready{instance="m"}', values: "1x30 0x10"}
@@ -115,6 +164,7 @@ tests:
     input_series:
       - {series: 'record_monitor_sessions_lost_total{instance="m"}', values: "0 1x30"}
       - {series: 'record_monitor_webhook_rejected_total{instance="m"}', values: "0 1x30"}
+      - {series: 'record_monitor_mqtt_rejected_total{instance="m"}', values: "0 1x30"}
       - {series: 'record_monitor_outbox{instance="m", channel="webhook"}', values: "2x30"}
       - {series: 'record_monitor_outbox{instance="m", channel="mqtt"}', values: "1x5 0x25"}
     alert_rule_test:
@@ -129,6 +179,11 @@ tests:
         exp_alerts:
           - exp_labels: {instance: m, severity: warning}
             exp_annotations: {summary: "The webhook rejected an alarm; the monitor's log names it"}
+      - eval_time: 2m
+        alertname: RecordMonitorBrokerRejected
+        exp_alerts:
+          - exp_labels: {instance: m, severity: warning}
+            exp_annotations: {summary: "The broker refused to take an event; the monitor's log says why"}
       - eval_time: 11m
         alertname: RecordMonitorAlarmsUndelivered
         exp_alerts:
