@@ -37,12 +37,12 @@ def command(
 
     async def show(service: "Service", address: str) -> None:
         print(f"Page:    {address}\nMetrics: {address}metrics\nBroker:  {service.link.address}")
-        print("Publishing Los Angeles ozone (real, 1955-1972) and three simulated streams.", flush=True)
+        print("Publishing Los Angeles ozone (real, 1955-1972) and six simulated streams.", flush=True)
         if seconds is None and sys.stdin.isatty():
             note("Ctrl-C stops it.")
-        service.keeper.listeners.append(_print_alarms)
+        service.keeper.listeners.append(_print_events)
         with suppress(TimeoutError):
-            await asyncio.wait_for(demo.publish(service), seconds)
+            await asyncio.wait_for(demo.publish(service, _say), seconds)
 
     start_logging(quiet=True)
     warm_up()
@@ -55,10 +55,18 @@ def command(
         lifecycle.run(settings, show, embedded_port=0)
 
 
-def _print_alarms(events: list["Event"]) -> None:
-    from monitor.engine import AlarmEvent
+def _say(line: str) -> None:
+    print(printable(line), flush=True)
+
+
+def _print_events(events: list["Event"]) -> None:
+    from monitor.engine import AlarmEvent, SilenceEvent
 
     for event in events:
         if isinstance(event, AlarmEvent):
             heading = f"ALARM {event.kind}" if event.status == "firing" else "resolved"
-            print(f"{heading}: {printable(event.message)}", flush=True)
+            marks = {"a breakout": event.pattern in ("jump", "spike"), "muted": event.muted}
+            noted = ", ".join(mark for mark, holds in marks.items() if holds and event.status == "firing")
+            _say(f"{heading}: {event.message}" + (f" ({noted})" if noted else ""))
+        elif isinstance(event, SilenceEvent):
+            _say(f"{'SILENCE' if event.status == 'firing' else 'resolved'}: {event.message}")
