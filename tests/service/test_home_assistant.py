@@ -41,7 +41,7 @@ class Listener:
 def test_chosen_streams_become_problem_sensors_that_survive_a_broker_which_forgets(broker, tmp_path):
     with Monitor(tmp_path, broker.url, config=CONFIG.format("chosen/#")) as monitor:
         home = Listener(broker)
-        broker.publish([(ODD, "0"), ("chosen/calm", "1"), *ramp("other")])
+        broker.publish([(ODD, "9"), ("chosen/calm", "1"), *ramp("other")])
         monitor.wait_for(lambda: home.states() == {ODD: "OFF", "chosen/calm": "OFF"}, "the sensors")
         broker.publish(ramp(ODD))
         firing = {ODD: "ON", "chosen/calm": "OFF"}

@@ -56,6 +56,7 @@ class Sender:
         for name in ("apprise", "urllib3"):
             logger = logging.getLogger(name)
             logger.propagate, logger.handlers = False, logger.handlers or [logging.NullHandler()]
+        logging.getLogger("apprise").setLevel(logging.DEBUG)  # Only there does it name a failure's cause.
         asset = apprise.AppriseAsset(
             app_id="record-monitor",
             app_desc="record-monitor",
