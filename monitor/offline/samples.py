@@ -20,6 +20,7 @@ class Sample(NamedTuple):
     values: Floats
     times: Floats | None
     options: StreamOptions
+    has_gaps: bool
 
     def time_of(self, reading: int) -> str | None:
         """For a reading counted from 1."""
@@ -64,7 +65,8 @@ def gather(blocks: Iterable[Block], rules: Rules) -> list[Sample]:
         if times is not None and not (len(times) and np.isfinite(times).all() and np.ptp(times)):
             times = None
         if not options.ignore:
-            samples.append(Sample(own[-1].series, values[valid], times, options))
+            has_gaps = not valid.all() or any(block.skipped for block in own)
+            samples.append(Sample(own[-1].series, values[valid], times, options, has_gaps))
     if not samples:
         raise InputError("the rules ignore every stream")
     return samples
@@ -83,8 +85,9 @@ def pooled(samples: Sequence[Sample]) -> Sample:
             for sample, clock in zip(samples, clocks, strict=True)
         ]
         return first._replace(values=np.column_stack(columns), times=times)
-    if len({len(sample.values) for sample in samples}) > 1:
-        raise InputError("the streams cannot be lined up, because they differ in length and have no times")
+    uneven = len({len(sample.values) for sample in samples}) > 1 or any(s.has_gaps for s in samples)
+    if uneven and len(clocks) < len(samples):
+        raise InputError("streams with gaps or of different lengths need times to be lined up; give --time")
     return first._replace(values=np.column_stack([sample.values for sample in samples]))
 
 

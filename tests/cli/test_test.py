@@ -94,6 +94,11 @@ def test_streams_are_lined_up_by_time_for_pooling_and_covariates(printed, tmp_pa
     assert partial["z"] == pytest.approx(offline.partial_mann_kendall_test(*both.T).z)
 
 
+def test_streams_with_gaps_and_no_times_are_not_pooled(printed, tmp_path):
+    (tmp_path / "x.csv").write_text(table(a=["", *NOISE[1:]], b=[*NOISE[:-1], ""]))
+    assert printed(tmp_path / "x.csv", "--pool") == ""
+
+
 def test_correlated_seasons_leave_out_a_cycle_with_a_gap(printed, tmp_path):
     (tmp_path / "x.csv").write_text(table(year=range(1950, 2010), x=[*NOISE[:5], "", *NOISE[6:]]))
     arguments = "--period", 4, "--test", "correlated-seasonal-mann-kendall", "--json"
