@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.engine import episodes
+from monitor.engine.derived import tapped
 from monitor.engine.events import Event
 from monitor.engine.stream import Stream
 from monitor.model import Block
@@ -114,6 +115,9 @@ def _add_part(
     detail = stream.lists.add_many(values, times, labels, detail=records or evidence is not None)
     if stream.last_time is None and times is not None:
         stream.first_time = float(times[0])
+    if stream.tap is not None:
+        clocks = [None] * len(values) if times is None else times.tolist()
+        stream.tap += [tapped(stream, *reading) for reading in zip(values.tolist(), clocks, strict=True)]
     if stream.course is not None:
         stream.course.add_many(values, times)
     stream.last_value = float(values[-1])

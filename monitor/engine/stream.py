@@ -15,7 +15,7 @@ from monitor.detect.alarm import KINDS
 from monitor.engine import episodes
 from monitor.engine.boards import Boards
 from monitor.engine.course import Course
-from monitor.engine.derived import Tapped
+from monitor.engine.derived import Tapped, tapped
 from monitor.engine.events import AlarmEvent, Event, RecordEvent
 from monitor.engine.forecast import Forecast, forecast
 from monitor.engine.reorder import ReorderBuffer
@@ -176,10 +176,6 @@ class Stream:
     def forecast(self) -> Forecast | None:
         return forecast(self, self.alarm.kind, self.alarm.onset_index) if self.alarm else None
 
-    def tapped(self, value: float, time: float | None) -> Tapped:
-        peers = self.options.peers if self.detector else None
-        return Tapped(self.series, value, time, self.timed_by_arrival, peers, self.options.rate, self.total)
-
     def muted(self, now: float | None) -> bool:
         return self.muted_until is not None and (now is None or now < self.muted_until)
 
@@ -218,7 +214,7 @@ class Stream:
         if ranks and records:
             self.announce_record(ranks, lists.n, value, time, label, events.append)
         if self.tap is not None:
-            self.tap.append(self.tapped(value, time))
+            self.tap.append(tapped(self, value, time))
         if self.course is not None:
             self.course.add(value, time)
         if self.shift is not None and not self.alarm:
