@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,13 +19,14 @@ from monitor.fleet.steps import Backlog, Ending
 from monitor.model import Block, Series, printable
 
 Floats = NDArray[np.float64]
-_Known = tuple[Block, Floats]  # with the clock at which each of its readings was known
+_Source = tuple[float, float, Tapped]  # when it was known, its own clock, and a reading
 
 
 class FleetReplay:
     def __init__(self, engine: Engine) -> None:
         self.deriver = Deriver()
         self._engine = engine
+        self._tapped = engine.start_tapping()
         self._incidents = Incidents()
         self._closed: list[Incident] = []
         self._backlog = Backlog()
@@ -34,15 +36,17 @@ class FleetReplay:
         """Count a round: blocks with no reading later than any of the next round's. Derived blocks follow."""
         pending: Sequence[tuple[Block, Floats | None]] = [(block, None) for block in blocks]
         while pending:
-            sources: list[_Known] = []
+            sources: list[_Source] = []
             for given, known in pending:
                 block, events = self._engine.count_block(given)
-                stream = self._engine.streams.get(block.series.name)
-                if stream and len(block.values):
-                    known = self._clocks(block) if known is None else known
-                    self._observe(block, known, events)
-                    if stream.options.peers or stream.options.rate:
-                        sources.append((block, known))
+                if len(block.values) and block.series.name in self._engine.streams:
+                    clocks = self._clocks(block)
+                    known = clocks if known is None else known
+                    self._observe(block.series.name, clocks, known, events)
+                    if self._tapped:
+                        ordered = np.maximum.accumulate(known).tolist()
+                        sources += zip(ordered, clocks.tolist(), self._tapped, strict=True)
+                        self._tapped.clear()
                 yield given, events
             pending = self._derive(sources)
         self._backlog.apply(self._incidents)
@@ -84,24 +88,26 @@ class FleetReplay:
         count = self._engine.streams[block.series.name].lists.n
         return np.arange(count - len(block.values), count, dtype=np.float64)
 
-    def _observe(self, block: Block, known: Floats, events: list[Event]) -> None:
-        name = block.series.name
+    def _observe(self, name: str, clocks: Floats, known: Floats, events: list[Event]) -> None:
         stream = self._engine.streams[name]
-        if name not in self._first:
-            self._first[name] = float(self._clocks(block)[0])
+        first = self._first.setdefault(name, float(clocks[0]))
         for alarm in (event for event in events if isinstance(event, AlarmEvent)):
             clock = float(known[alarm.index - stream.lists.n - 1])
             if alarm.status == "firing":
-                self._backlog.add(name, alarm_member(alarm, stream, clock, self._first[name]))
+                self._backlog.add(name, alarm_member(alarm, stream, clock, first))
             else:
                 self._backlog.add(name, Ending(alarm.episode, clock, alarm.time, alarm.outcome == "cleared"))
 
-    def _derive(self, sources: list[_Known]) -> list[_Known]:
+    def _derive(self, sources: list[_Source]) -> list[tuple[Block, Floats]]:
+        """Each derived block, with the clock at which each of its readings was known."""
         made: defaultdict[Series, list[tuple[float, float, float]]] = defaultdict(list)
         dated: dict[Series, bool] = {}
-        for reading, clock in self._in_order(sources):
+        streams = self._engine.streams
+        for now, clock, reading in sorted(sources, key=itemgetter(0)):
             for series, sample in self.deriver.derive(reading, clock):
-                made[series].append((sample.value, sample.clock, clock))
+                if series.name in streams and not streams[series.name].series.derived:
+                    continue  # A column has that name.
+                made[series].append((sample.value, sample.clock, now))
                 dated[series] = reading.time is not None
         blocks = []
         for series, rows in made.items():
@@ -109,15 +115,3 @@ class FleetReplay:
             block = Block(series, values, clocks) if dated[series] else Block(series, values, order=clocks)
             blocks.append((block, known))
         return blocks
-
-    def _in_order(self, sources: list[_Known]) -> Iterator[tuple[Tapped, float]]:
-        if not sources:
-            return
-        streams = [self._engine.streams[block.series.name] for block, _ in sources]
-        dated = [block.times is not None for block, _ in sources]
-        owners = np.repeat(np.arange(len(sources)), [len(known) for _, known in sources])
-        values = np.concatenate([block.values for block, _ in sources])
-        clocks = np.concatenate([self._clocks(block) for block, _ in sources])
-        order = np.argsort(np.concatenate([np.maximum.accumulate(k) for _, k in sources]), kind="stable")
-        for owner, value, clock in zip(*(a[order].tolist() for a in (owners, values, clocks)), strict=True):
-            yield streams[owner].tapped(value, clock if dated[owner] else None), clock
