@@ -46,7 +46,7 @@ class Board:
             rows.remove(old)
         rows.add(row)
         self._best[holder] = row
-        return -self.side * (old or row)[0], -self.side * record
+        return -self.side * (cost if old is None else old[0]), -self.side * record
 
     def discard(self, holder: Holder) -> None:
         self.counts.pop(holder, None)
