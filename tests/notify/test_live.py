@@ -10,7 +10,7 @@ from tests.support.feeds import stepping
 from tests.support.service import Monitor
 
 TIMED = [
-    ("tank", {"time": 1_750_000_000 + 600 * i, "level": x}) for i, x in enumerate(stepping(1530, 0, 1500, 20))
+    ("tank", {"time": 1_750_000_000 + 600 * i, "level": x}) for i, x in enumerate(stepping(1530, 1, 1500, 20))
 ]
 
 
@@ -48,8 +48,9 @@ def test_a_message_outlasts_a_failing_service_and_a_crash_while_a_hung_one_holds
 
 def test_a_silence_is_raised_once_across_a_crash_and_a_hung_broker_accuses_no_one(broker, tmp_path):
     with Receiver() as phone:
-        config = f'silent_after = "2s"\n[[notify]]\nurl = "{phone.url.replace("http", "json")}"\n'
+        config = f'silent_after = "2s"\nhome_assistant = true\n[[notify]]\nurl = "{phone.url.replace("http", "json")}"\n'
         with Monitor(tmp_path, broker.url, config=config) as monitor:
+            sensors = broker.subscribe("record-monitor/home-assistant/#")
             heard = broker.subscribe("record-monitor/silence/#")
             broker.publish([("room", {"t": 1, "h": 2})])
             broker.process.send_signal(signal.SIGSTOP)
@@ -68,6 +69,8 @@ def test_a_silence_is_raised_once_across_a_crash_and_a_hung_broker_accuses_no_on
             broker.publish([("room", {"t": 1, "h": 2})])
             monitor.wait_for(lambda: len(phone.posts) == 2, "the return")
             assert (monitor.metric("silent", stream="room#t"), monitor.alarms()) == (0, [])
+    states = [json.loads(message.payload) for message in sensors]
+    assert {(state["state"], state["silent"]) for state in states} == {("OFF", False), ("ON", True)}
     fired, ended = (json.loads(message.payload) for message in heard)
     assert {message.topic for message in heard} == {"record-monitor/silence/room"}
     assert (fired["type"], fired["status"], fired["streams"]) == ("silence", "firing", ["room#h", "room#t"])

@@ -9,6 +9,7 @@ from tests.support.service import Monitor
 
 CONFIG = """
 home_assistant_prefix = "ha"
+silent_after = false
 [[rules]]
 topic = "{}"
 home_assistant = true
@@ -64,6 +65,15 @@ def test_chosen_streams_become_problem_sensors_that_survive_a_broker_which_forge
         home = Listener(broker)
         monitor.wait_for(lambda: home.states() == firing, "the sensors again")
         assert home.configs() == configs
+
+        post = {"method": "POST", "headers": {"Content-Type": "application/json"}}
+        for command, more, state in (("mute", {"for": "1h"}, "OFF"), ("unmute", {}, "ON")):
+            status, text = monitor.request(
+                f"/api/{command}", body=json.dumps({"streams": [ODD], **more}), **post
+            )
+            assert status == 200, text
+            monitor.wait_for(lambda state=state: home.states()[ODD] == state, command)
+            assert monitor.metric("muted", stream=ODD) == (state == "OFF")
 
         broker.publish((ODD, "79") for _ in range(2000))
         monitor.wait_for(lambda: home.states()[ODD] == "OFF", "the alarm to resolve")

@@ -1,7 +1,14 @@
-from monitor.config import Rules
+import asyncio
+
+import numpy as np
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from monitor.config import Rule, Rules
 from monitor.engine import Engine
 from monitor.model import Reading, Series
-from monitor.service.metrics import active
+from monitor.service.metrics import active, stream_metrics
+from tests.support.feeds import START, readings
 
 DAY = 86_400
 
@@ -16,3 +23,15 @@ def test_an_idle_stream_leaves_the_page_unless_its_usual_interval_is_longer():
         return [stream.series.name for stream in active(engine.streams.values(), (100 + days) * DAY, 7 * DAY)]
 
     assert [shown(6), shown(8), shown(100)] == [["daily", "monthly"], ["monthly"], []]
+
+
+def test_a_drift_towards_a_limit_gives_its_slope_and_the_time_left():
+    engine = Engine(Rules([Rule(limits=(-1000, 100))]))
+    values = np.random.default_rng(0).normal(size=700) + np.maximum(np.arange(700) - 600, 0) / 2
+    engine.update(readings("tank#level", values), START)
+    page = b"".join(asyncio.run(stream_metrics(list(engine.streams.values())))).decode()
+    samples = [sample for family in text_string_to_metric_families(page) for sample in family.samples]
+    left = {s.labels["bound"]: s.value for s in samples if s.name.endswith("time_to_limit_seconds")}
+    assert left["low"] < left["estimate"] < left["high"]
+    assert left["estimate"] == pytest.approx(101 * 600, rel=0.1)
+    assert [s.value for s in samples if s.name.endswith("slope_per_hour")] == [pytest.approx(3, rel=0.1)]

@@ -5,7 +5,7 @@ Gaps and waits are measured on a listening clock, which stands still while we co
 
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from msgspec import Struct, field
 from msgspec.structs import replace
@@ -21,6 +21,7 @@ from monitor.service.words import duration, epoch
 # After an outage of ours a device gets its whole wait again, since we may have missed its one message. This
 # many waits in all are enough, or a nightly restart would hide every dead device that reports daily.
 _WAITS_ACROSS_OUTAGES = 3
+_DEVICES_PER_STEP = 250
 _ROUNDING = 1e-5  # of a time written in ISO 8601
 
 
@@ -56,6 +57,7 @@ class Devices:
         self._members: dict[str, list[str]] = {}
         self._families: dict[str, list[str]] = {}
         self._accused: set[str] = set()
+        self._overdue: list[str] = []
         self._version = -1
         self._resumed = clock
         self._regroup()
@@ -69,19 +71,31 @@ class Devices:
         self._resumed = self.clock
 
     def look(self, listened: float, now: float) -> tuple[list[SilenceEvent], list[SilenceEvent]]:
-        """Move on by `listened` seconds. Gives the silences that are due, and the ends of others.
+        """`scan` and `verdicts` in one go."""
+        for _ in self.scan(listened, now):
+            pass
+        return self.verdicts(now)
 
-        Neither counts until it is passed to `record`, so the caller may first make sure of its connection.
-        """
+    def scan(self, listened: float, now: float) -> Iterator[None]:
+        """Move on by `listened` seconds, and learn from what came. Readings may come between the steps."""
         self.clock += listened
         self._regroup()
-        overdue = []
-        for name in self._members:
+        self._overdue = []
+        for count, name in enumerate(self._members, 1):
             last_seen, device = self._last_seen(name), self.known.get(name)
             if device is None or last_seen != device.last_seen:
                 self._hear(name, last_seen, self.clock - min(max(now - last_seen, 0), listened))
             elif name not in self._accused and self._is_overdue(name, device):
-                overdue.append(name)
+                self._overdue.append(name)
+            if count % _DEVICES_PER_STEP == 0:
+                yield
+
+    def verdicts(self, now: float) -> tuple[list[SilenceEvent], list[SilenceEvent]]:
+        """The silences that are due, and the ends of others.
+
+        Neither counts until it is passed to `record`, so the caller may first make sure of its connection.
+        """
+        overdue = [name for name in self._overdue if self._last_seen(name) == self.known[name].last_seen]
         overdue.sort(key=lambda name: self.known[name].last_seen)
         stopped = dict(map(self._stopped_with, overdue))
         due = [
@@ -119,8 +133,10 @@ class Devices:
             self._mark(event)
 
     def _last_seen(self, name: str) -> float:
-        streams = self._engine.streams
-        return max([streams[member].last_seen or 0.0 for member in self._members[name]])
+        return max([stream.last_seen or 0.0 for stream in self._streams(name)], default=0.0)
+
+    def _streams(self, name: str) -> Iterator[Stream]:
+        return filter(None, map(self._engine.streams.get, self._members[name]))
 
     def _hear(self, name: str, last_seen: float, heard: float) -> None:
         device = self.known.setdefault(name, Device(last_seen, heard))
@@ -130,10 +146,10 @@ class Devices:
         self.changed.add(name)
 
     def _watched(self, name: str) -> list[str]:
-        return [member for member in self._members[name] if _watches(self._engine.streams[member])]
+        return [stream.series.name for stream in self._streams(name) if _watches(stream)]
 
     def _is_overdue(self, name: str, device: Device) -> bool:
-        given = (self._engine.streams[member].options.silent_after for member in self._members[name])
+        given = (stream.options.silent_after for stream in self._streams(name))
         waits = [parse_seconds(wait) for wait in given if wait is not None and not isinstance(wait, bool)]
         wait, quiet = min(waits, default=device.cadence.wait), self.clock - device.heard
         overdue = min(quiet, self.clock - self._resumed) > wait or quiet > _WAITS_ACROSS_OUTAGES * wait
@@ -141,7 +157,7 @@ class Devices:
 
     def _stopped_with(self, name: str) -> tuple[str, list[str]]:
         """Its whole family, if none of that was heard in the later half of its silence. Else just itself."""
-        family = _family_name(self._engine.streams[self._members[name][0]].series)
+        family = _family_name(next(self._streams(name)).series)
         names, halfway = self._families[family], (self.known[name].heard + self.clock) / 2
         if len(names) > 1 and all(n not in self._accused and self.known[n].heard < halfway for n in names):
             return family, names
@@ -162,10 +178,8 @@ class Devices:
         )
 
     def _ending(self, event: SilenceEvent, now: float) -> SilenceEvent | None:
-        streams, since = (
-            list(filter(None, map(self._engine.streams.get, event.streams))),
-            epoch(event.last_seen),
-        )
+        streams = list(filter(None, map(self._engine.streams.get, event.streams)))
+        since = epoch(event.last_seen)
         devices = (self.known.get(name) for name in {event.topic, *(device_name(s.series) for s in streams)})
         last_seen = max((device.last_seen for device in devices if device), default=since)
         if last_seen > since + _ROUNDING:

@@ -54,18 +54,26 @@ class SilenceWatch:
             await asyncio.sleep(pause)
             before, connection = connection, self._listening()
             listened, looked = monotonic() - looked, monotonic()
-            if connection is None or connection is not before or listened > pause + _STALL_SECONDS:
+            if connection is None or connection is not before or listened > 2 * pause + _STALL_SECONDS:
                 self.devices.interrupt()
                 listened = 0.0
-            began = thread_time()
-            due, ended = self.devices.look(listened, time())
-            pause = max(_LEAST_PAUSE, _PAUSE_PER_LOOK * (thread_time() - began))
+            pause = max(_LEAST_PAUSE, _PAUSE_PER_LOOK * await self._scan(listened))
+            due, ended = self.devices.verdicts(time())
             # A device is accused only if it is still overdue after the broker has shown itself alive.
             await self._raise(ended + [event for event in due if listened and event.id in suspects])
             suspects = {event.id for event in due if event.topic not in self.devices.silences}
             if suspects and not (connection and await self._answers_promptly(connection)):
                 suspects, connection = set(), None
             await self._save_what_is_due()
+
+    async def _scan(self, listened: float) -> float:
+        """Returns the CPU seconds that it took."""
+        spent = -thread_time()
+        for _ in self.devices.scan(listened, time()):
+            spent += thread_time()
+            await asyncio.sleep(0.001)
+            spent -= thread_time()
+        return spent + thread_time()
 
     def _listening(self) -> Connection | None:
         return None if self._link.problem or self._keeper.problem else self._link.connection
