@@ -14,7 +14,7 @@ _SKAB_SENSORS = slice(1, 9)
 
 
 def valve_runs() -> list[tuple[str, int, int, int]]:
-    """Each of SKAB's valve runs alone: its name, alarms and incidents from the fault on, and earlier alarms."""
+    """Each of SKAB's valve runs: its name, alarms and incidents from the fault on, and earlier alarms."""
     results = []
     for path in sorted(
         (data.FOLDER / "field/skab").glob("valve*/*.csv"), key=lambda p: (p.parent, int(p.stem))
@@ -32,7 +32,7 @@ def valve_runs() -> list[tuple[str, int, int, int]]:
 
 
 def engines(count: int = 100) -> list[tuple[int, int, int, int]]:
-    """Each engine of C-MAPSS alone: its life, alarms and incidents, and the cycles left when its last began."""
+    """Each engine of C-MAPSS: its life, alarms and incidents, and the cycles left when the last began."""
     table, results = np.loadtxt(data.FOLDER / "field/train_FD001.txt"), []
     for engine in range(1, count + 1):
         sensors = table[table[:, 0] == engine, 5:].T.copy()

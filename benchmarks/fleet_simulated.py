@@ -1,10 +1,13 @@
 """Incidents, peers and forecasts on simulated fleets."""
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import process_time
 
 import numpy as np
 
-from benchmarks.fleet_runs import DRIFT, block, clock, plant, pumps, ramp, replay, wander
+from benchmarks.fleet_runs import DRIFT, START, block, clock, plant, pumps, ramp, replay, wander
+from benchmarks.recipient import Recipient
 from monitor.config import Rule, Rules
 from monitor.engine import Engine
 from monitor.fleet import Deriver
@@ -14,7 +17,7 @@ _DRIFTER = "pumps/1#temperature"
 
 
 def line_stop(seed: int, length: int = 200, **settings: object) -> tuple[int, int]:
-    """The alarms from a stop of the line to 300 readings after its restart, and the incidents that hold them."""
+    """The alarms from a stop of the line to 300 readings after its restart, and their incidents."""
     start = 1200
     run = replay(pumps(seed, start + length + 300, stop=slice(start, start + length)), **settings)
     alarms = {alarm.id for alarm in run.alarms if alarm.index > start}
@@ -78,6 +81,23 @@ def forecasts(runs: int, slope: float, memory: float = 0.0, seed: int = 0) -> di
                     forecast.seconds_low <= 60 * (start + length + 1 - index) <= forecast.seconds_high
                 )
     return {when: (len(hits) / runs, float(np.mean(hits)) if hits else 0.0) for when, hits in held.items()}
+
+
+def flood(scatter: float, devices: int = 5000) -> tuple[int, int]:
+    """The incidents and notifications when every device fires within a minute, by clocks this far apart."""
+    rng, history = np.random.default_rng(0), 2100
+    with TemporaryDirectory() as folder, Recipient(Path(folder), START) as recipient:
+        engine, arrivals = recipient.store.engine, []
+        for device, offset in enumerate(rng.uniform(0, scatter, devices)):
+            past = block(f"device/{device}", "x", rng.normal(size=history), clock(history, 1.0) + offset)
+            engine.update_block(past)
+            engine.streams[past.series.name].start_trace(True)
+            arrivals.append([Reading(past.series, 50.0 + n % 2, past.times[-1] + n) for n in range(1, 4)])
+        for second in np.array_split(np.arange(devices), 60):
+            recipient.take(reading for device in second for reading in arrivals[device])
+            recipient.wait(1)
+        recipient.wait(540, step=10)
+        return len(recipient.store.incidents.open()), len(recipient.inbox)
 
 
 def cost_of_a_reading(members: int, rounds: int = 200) -> float:
