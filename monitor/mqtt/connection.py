@@ -56,7 +56,7 @@ class Connection:
         if not retain_will:
             self.terms = self.terms._replace(retain_available=0)
         self._keepalive = self.terms.keepalive or login.keepalive
-        self._window = asyncio.Semaphore(min(self.terms.receive_maximum, _MOST_IN_FLIGHT))
+        self._window = asyncio.Semaphore(min(self.terms.receive_maximum or _MOST_IN_FLIGHT, _MOST_IN_FLIGHT))
 
     async def receive(self) -> list[Message]:
         """All that has arrived, which may hold no message."""

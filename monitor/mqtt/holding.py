@@ -1,7 +1,7 @@
 """When to acknowledge. Each time costs a write to the disk, so on a slow feed several wait for one.
 
 A broker stops sending once its window of unacknowledged messages is full, and the next message may be
-the one that raises an alarm. Over 3.1.1 it does not say how large that window is. So the wait is short
+the one that raises an alarm. It may not say how large that window is. So the wait is short
 at a count that has never been passed, and a message that comes on the heels of the acknowledgement
 shows that the window was full.
 """
@@ -17,9 +17,9 @@ _FINDING_SECONDS = (3, 30, 600, 86_400)
 
 
 class Holding:
-    """`window` is the broker's, where it has told us."""
+    """`window` is the broker's, or 0 if it has not told us."""
 
-    def __init__(self, window: int | None) -> None:
+    def __init__(self, window: int) -> None:
         self.packet_ids: list[int] = []
         self._passed = window or 1  # The broker has let this many be unacknowledged at once.
         self._full_until = inf if window else -inf  # Until then, `_passed` is taken for the whole window.

@@ -33,7 +33,7 @@ class Inflow:
     def __init__(self, connection: Connection, consumer: Consumer, subscriptions: Subscriptions) -> None:
         self.may_hold = False  # Until we are subscribed, the broker's answer may be waiting on us.
         self._connection, self._consumer, self._subscriptions = connection, consumer, subscriptions
-        self._holding = Holding(connection.terms.receive_maximum if connection.v5 else None)
+        self._holding = Holding(connection.terms.receive_maximum)  # Brokers use one window both ways.
         self._held = asyncio.Event()
         self._in_order = asyncio.Lock()
         self._catching_up = connection.session_present and not connection.v5

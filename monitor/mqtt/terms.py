@@ -6,11 +6,11 @@ from monitor.mqtt.packets import NEVER
 
 
 class Terms(NamedTuple):
-    """The defaults are those of MQTT 5, section 3.2.2.3."""
+    """See MQTT 5, section 3.2.2.3."""
 
     session_expiry: int = NEVER
     keepalive: int = 0
-    receive_maximum: int = 65_535
+    receive_maximum: int = 0  # 0 where it names none
     maximum_qos: int = 2
     retain_available: int = 1
     maximum_packet_size: int = 1 << 28

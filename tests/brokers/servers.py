@@ -11,7 +11,7 @@ import pytest
 from tests.support.mosquitto import Broker
 from tests.support.processes import free_port, listening, tool, wait_for
 
-TOOLS = Path(os.environ.get("BROKER_TOOLS", ".venv/brokers")).resolve()
+TOOLS = Path(os.environ["BROKER_TOOLS"]).resolve()
 
 _AEDES = """
 import { Aedes } from "aedes";

@@ -37,7 +37,10 @@ def proxy(server):
 
 @pytest.fixture
 def topic(request):
-    return request.node.originalname.replace("_", "-") + str(request.node.callspec.params.get("timed", ""))
+    timed = request.node.callspec.params.get("timed")
+    return (
+        request.node.originalname.removeprefix("test_") + {True: "_timed", False: "_untimed", None: ""}[timed]
+    )
 
 
 @pytest.fixture
@@ -71,6 +74,13 @@ def acknowledged(proxy, count):
     wait_for(lambda: sum(map(acknowledgement, proxy.passed_up)) >= count, "the acknowledgements")
 
 
+def restart_after_losing(count, proxy, monitor):
+    wait_for(lambda: len(proxy.lost) == count, "the packets to lose")
+    monitor.kill()
+    proxy.cut()
+    monitor.start()
+
+
 def test_alarms_and_status_go_out(server, monitor, topic):
     heard = server.subscribe("record-monitor/#")
     server.publish(ramp(f"{topic}/a"))
@@ -87,10 +97,7 @@ def test_8_of_13_acknowledgements_are_lost(server, proxy, monitor, topic, timed)
     acknowledged(proxy, 5)
     proxy.lose_up = acknowledgement
     server.publish(readings(topic, range(5, 13), timed))
-    wait_for(lambda: len(proxy.lost) == 8, "the acknowledgements")
-    monitor.kill()
-    proxy.cut()
-    monitor.start()
+    restart_after_losing(8, proxy, monitor)
     twice = 8 if server.name in ("rabbitmq", "aedes") and not timed else 0
     assert counted(server, monitor, topic) == 13 + twice
 
@@ -101,10 +108,7 @@ def test_8_of_16_messages_are_lost_on_the_way(server, proxy, monitor, topic, tim
     acknowledged(proxy, 8)
     proxy.lose_down = message
     server.publish(readings(topic, range(8, 16), timed))
-    wait_for(lambda: len(proxy.lost) == 8, "the messages")
-    monitor.kill()
-    proxy.cut()
-    monitor.start()
+    restart_after_losing(8, proxy, monitor)
     assert counted(server, monitor, topic) == (8 if server.name == "amqtt" else 16)  # It resends nothing.
 
 

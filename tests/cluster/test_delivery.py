@@ -101,7 +101,7 @@ def test_split_filters_odd_records_held_readings_and_an_alarm_that_must_wait(clu
             "rising",
         )
 
-        cluster.tansu.produce(READINGS, [(b"north/tank", b'{"record_monitor": 2}')])
+        cluster.tansu.produce(READINGS, [(b"north/tank", b'{"record_monitor":3}')])
         assert worker.process.wait(90) == 2
         assert worker.log.endswith("upgrade the workers\n")
         assert "Traceback" not in worker.log

@@ -1,4 +1,4 @@
-"""format-1 was written by version 0.1: a partition's changelog, and a bridge's ledger. Never regenerate it."""
+"""Version 0.1 wrote format-1: a changelog and a bridge's ledger. Never regenerate it."""
 
 import shutil
 from contextlib import closing

@@ -13,7 +13,7 @@ TICK = 0.05
 
 def run(window, told, interval, count=600, regular=False):
     """The commits, and how long each message waited at the broker for room in its window."""
-    luck, holding = random.Random(0), Holding(window if told else None)
+    luck, holding = random.Random(0), Holding(window * told)
     published = sorted(luck.uniform(0, count * interval) for _ in range(count))
     published = [number * interval for number in range(count)] if regular else published
     now, commits, delays = 0.0, 0, []

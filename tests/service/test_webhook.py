@@ -64,8 +64,8 @@ def deliver(tmp_path, monkeypatch, caplog):
 
     with StateFolder(tmp_path) as folder:
         store = Store(folder, Settings(webhook_url="http://127.0.0.1:1/unused"))
-        entry = store.entry(0.0)
-        entry.readings = readings("a#x", range(80)) + readings("b#x", range(80))
+        entry, rising = store.entry(0.0), [float(value) for _, value in ramp("")]
+        entry.readings = readings("a#x", rising) + readings("b#x", rising)
         store.step(entry)
         store.commit()
         yield lambda url, until=None: asyncio.run(run(store, url, until))
