@@ -93,14 +93,10 @@ class Engine:
             self._connect(stream)
         return self._tap
 
-    def is_news(self, reading: Reading) -> bool:
-        """Whether a reading from the past, such as a retained message, cannot have been counted yet."""
-        stream = self.streams.get(reading.series.name)
-        return stream is None or (reading.time is not None and reading.time > stream.latest_own_time)
-
     def news(self, retained: Sequence[Reading]) -> list[Reading]:
         """The readings of a retained message that cannot have been counted yet."""
-        fresh = list(filter(self.is_news, retained))
+        known = ((reading, self.streams.get(reading.series.name)) for reading in retained)
+        fresh = [r for r, s in known if s is None or (r.time is not None and r.time > s.latest_own_time)]
         self.skipped["retained"] += len(retained) - len(fresh)
         return fresh
 
@@ -175,13 +171,6 @@ class Engine:
             events = [*retuning.adjust(stream, options)]
         self.adopt(stream)
         return events
-
-    def retune(self, stream: Stream) -> list[str]:
-        changed, options = self.outdated(stream), self.options_for(stream.series)
-        if retuning.must_relearn(changed, options):
-            return changed
-        self.bring_up_to_date(stream)
-        return []
 
     def _open(self, series: Series, timed_by_arrival: bool, readings: int = 1) -> Stream | None:
         if self.max_streams is not None and len(self.streams) >= self.max_streams:

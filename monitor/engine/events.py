@@ -28,6 +28,7 @@ class AlarmEvent(Struct, tag="alarm", frozen=True):
     outcome: str | None = None
     muted: bool = False
     forecast: Forecast | None = None
+    size: float | None = None  # the move, in standard deviations of the noise
 
 
 class RecordEvent(Struct, tag="record", gc=False):
@@ -86,6 +87,7 @@ class Summary(Struct, tag="summary"):
     total: bool
     better: str | None
     role: str
+    period: float | None
     gaps: list[Gap]
     name: str | None
     unit: str | None

@@ -54,6 +54,15 @@ class Stream:
     """`generation` tells a stream from its namesake before a reset, and `revision` from itself before
     readings were taken out, so that no alarm id is used twice."""
 
+    # Past 30 attributes, Python gives each instance a dict of its own, which is large and slow.
+    __slots__ = (
+        "acknowledged", "alarm", "alarms_total", "boards", "course", "detector", "detector_offset",
+        "first_seen", "first_time", "generation", "imported", "last_offered", "last_seen", "last_time",
+        "last_value", "late", "latest_own_time", "lists", "muted_until", "options", "renumbered", "reorder",
+        "review_at", "revision", "role", "screen", "screened", "series", "shift", "silent", "skipped",
+        "strikes", "tap", "timed_by_arrival", "trace", "trace_labels", "trace_rejected",
+    )  # fmt: skip
+
     def __init__(
         self, series: Series, options: StreamOptions, timed_by_arrival: bool = False, generation: int = 0
     ) -> None:

@@ -38,6 +38,7 @@ def summarise(stream: Stream, most_holders: int | None = None, now: float | None
         race_time=stream.series.race_time,
         total=stream.total,
         role=stream.role.name,
+        period=getattr(stream.detector, "period", None),
         gaps=[Gap(*gap) for gap in stream.screen.gaps.items()],
         forecast=stream.forecast,
         better=stream.options.better,

@@ -25,8 +25,6 @@ class Keeper(Writer):
         self.listeners: list[Callable[[list[Event]], None]] = []
         self._evictions_told, self._next_warning = 0, 0.0
 
-    insist = Writer.retry
-
     def flush(self) -> bool:
         """Try once to have the steps outlive the process. It is cheap, and allows no acknowledgement."""
         return self.attempt("commit", self.store.commit if self.problem else self.store.flush)

@@ -7,7 +7,6 @@ from time import time
 from monitor.config import Settings
 from monitor.config.spans import parse_seconds
 from monitor.engine import Stream, dump_stream
-from monitor.engine.stored import StoredReadings
 from monitor.store.alarms import EventLog
 from monitor.store.database import seal, transaction
 from monitor.store.history import History
@@ -58,7 +57,7 @@ class Checkpoints:
                    ON CONFLICT (name) DO UPDATE SET seq = excluded.seq, snapshot = excluded.snapshot""",
                 (stream.series.name, seq, seal(dump_stream(stream))),
             )
-            self._history.append(stream.series.name, StoredReadings.traced_by(stream), time())
+            self._history.append_trace(stream, time())
 
     def written(self, streams: Iterable[Stream]) -> None:
         for stream in streams:

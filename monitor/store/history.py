@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 READINGS_PER_CHART = 50_000
 READINGS_PER_STREAM = 1_000_000  # A rebuild of this many holds up the service for a few seconds.
 _ROWS_PER_CHUNK = 8192
+_FEWEST_PACKED = 128  # readings. Fewer go as the bare trace, since packing costs as much as a snapshot.
 _CHUNK_OVERHEAD = 64  # bytes of SQLite's own, roughly
 _CHUNKS_PER_TRIM = 500
 # Noisy digits cannot be compressed, and a chart of the evidence needs only four.
@@ -32,11 +33,17 @@ def _pack(readings: StoredReadings) -> bytes:
     # Each column as the bits that differ from the reading before, which are mostly none.
     bits = columns.view("<u8")
     bits[:, 1:] ^= bits[:, :-1].copy()
-    return pack((zlib.compress(bits.data, 1), readings.labels.tolist() if readings.labels.any() else []))
+    deflate = zlib.compressobj(1, wbits=12, memLevel=4)  # Most chunks are small, and large tables cost time.
+    return pack(
+        (
+            deflate.compress(bits.data) + deflate.flush(),
+            readings.labels.tolist() if readings.labels.any() else [],
+        )
+    )
 
 
 def _unpack(chunk: bytes, packed: bool) -> StoredReadings:
-    if not packed:  # format 1
+    if not packed:
         return StoredReadings.counted_from(np.frombuffer(chunk, "<f8"))
     data, labels = _decode_chunk(unseal(chunk))
     bits = np.frombuffer(zlib.decompress(data), "<u8").reshape(len(COLUMNS), -1)
@@ -70,16 +77,22 @@ class History:
                 parts.clear()
         return StoredReadings.joined(*parts, StoredReadings.traced_by(stream))
 
+    def append_trace(self, stream: Stream, now: float) -> None:
+        trace, name = stream.trace or (), stream.series.name
+        if len(trace) >= _FEWEST_PACKED * len(TRACE_COLUMNS) or stream.trace_labels or stream.trace_rejected:
+            self.append(name, StoredReadings.traced_by(stream), now)
+        elif trace:
+            self._insert(name, stream.lists.n, np.array(trace, "<f8").tobytes(), False, now)
+
     def append(self, name: str, readings: StoredReadings, now: float) -> None:
         for start in range(0, len(readings), _ROWS_PER_CHUNK):
             part = readings[start : start + _ROWS_PER_CHUNK]
-            chunk = _pack(part)
-            size = len(chunk) + 2 * len(name) + _CHUNK_OVERHEAD
-            self._database.execute(
-                "INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, 1)",
-                (name, int(part.rows[-1, INDEX]), now, size, chunk),
-            )
-        if len(readings) and (oldest := int(readings.rows[-1, INDEX]) - READINGS_PER_STREAM) > 0:
+            self._insert(name, int(part.rows[-1, INDEX]), _pack(part), True, now)
+
+    def _insert(self, name: str, last_index: int, chunk: bytes, packed: bool, now: float) -> None:
+        row = name, last_index, now, len(chunk) + 2 * len(name) + _CHUNK_OVERHEAD, chunk, packed
+        self._database.execute("INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
+        if (oldest := last_index - READINGS_PER_STREAM) > 0:
             self._database.execute("DELETE FROM history WHERE stream = ? AND last_index <= ?", (name, oldest))
 
     def forget(self, name: str) -> None:

@@ -70,13 +70,14 @@ class Step(Struct, omit_defaults=True, gc=False):
             setattr(self, key, [name for name in getattr(self, key) if name not in names])
 
 
-Entry = Step
-
 _encode = msgspec.msgpack.Encoder().encode
 _decode_row = msgspec.msgpack.Decoder(list[Step]).decode
 
 
-def encode_step(step: Step) -> bytes:
+def encode_step(step: Step, streams: int) -> bytes:
+    """A table pays only where the step's `streams` have several readings or gaps each."""
+    if len(step.readings) + len(step.gaps) <= 2 * streams:
+        return _encode(msgspec.structs.replace(step, raised=[]) if step.raised else step)
     numbers: dict[Series, int] = {}
     number = numbers.setdefault
     readings = [(number(r.series, len(numbers)), r.value, r.time, r.label) for r in step.readings]
@@ -92,7 +93,7 @@ def encode_row(steps: list[bytes]) -> bytes:
 def decode_row(row: bytes) -> list[Step]:
     steps = _decode_row(zlib.decompress(row) if row.startswith(_ZLIB_MARK) else row)
     for step in steps:
-        if table := step.table:  # Format 1 has none.
+        if table := step.table:
             step.readings = [Reading(table.series[at], *rest) for at, *rest in table.readings]  # type: ignore[arg-type]
             step.gaps, step.table = list(Counter(table.gaps).elements()), None
     return steps

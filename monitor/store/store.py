@@ -188,7 +188,7 @@ class Store:
         self.receipts.extend(step.receipts)
         self.checkpoints.changed |= names - refused
         self.checkpoints.readings += len(step.readings)
-        self._pending.add(encode_step(step), derived)
+        self._pending.add(encode_step(step, len(names)), derived)
         self._pending.remove(list(ending))
         if events:
             logged = list(filter(self.alarms.keeps, events))
