@@ -1,6 +1,7 @@
 """`record-monitor decode`."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
@@ -12,6 +13,7 @@ from monitor.cli.output import note, print_json
 from monitor.config import Rule, Rules, load_settings
 from monitor.errors import InputError
 from monitor.model import Reading, format_value, printable
+from monitor.model.screen import SENTINEL, Screen
 
 if TYPE_CHECKING:
     from monitor.ingest.payloads.decoder import Explanation
@@ -22,6 +24,7 @@ _DIGITS = 15
 class _Shown(NamedTuple):
     reading: Reading
     time: str | None
+    unit: str
 
 
 def command(
@@ -37,10 +40,10 @@ def command(
     settings = load_settings(config)
     rules, limits = settings.stream_rules(), settings.payload_limits()
     explanation = Decoder(rules, limits).explain(topic, _read_payload(limits.payload_bytes))
-    kept, out_of_range = _screen(explanation, rules)
+    kept, screened_out = _screen(explanation, rules)
     opening = [f"Format: {explanation.format}"] if explanation.format else []
     opening += _describe_rules(explanation.rules, defaults=len(rules.rules))
-    closing = list(_describe_left_out(explanation, out_of_range, kept))
+    closing = list(_describe_left_out(explanation, screened_out, kept))
     if as_json:
         print_json(map(_as_object, kept))
         for line in opening + closing:
@@ -59,18 +62,27 @@ def _read_payload(limit: int) -> bytes:
 
 
 def _screen(explanation: "Explanation", rules: Rules) -> tuple[list[_Shown], list[str]]:
-    """The readings that would be counted, and a line for each that `valid_range` would keep out."""
-    kept, out_of_range = [], []
+    """The readings that a new stream would count, and a line for each that it would keep out."""
+    kept, screened_out = [], []
+    screens: dict[str, Screen] = defaultdict(Screen)
     for reading, time in zip(explanation.decoded.readings, explanation.times, strict=True):
         series = reading.series
-        limits = rules.for_stream(series.topic, series.field).valid_range
-        if limits and not limits[0] <= reading.value <= limits[1]:
-            value, lowest, highest = (format_value(number) for number in (reading.value, *limits))
+        settings = rules.for_stream(series.topic, series.field)
+        limits, admitted = settings.valid_range, screens[series.name].admit(reading, settings)
+        if isinstance(admitted, str):
+            why = "taken for a gap; `missing` overrides this" if admitted == SENTINEL else "a repeat"
+            screened_out.append(f"{_subject(series.field)} is {format_value(reading.value)}, {why}")
+        elif limits and not limits[0] <= admitted <= limits[1]:
+            value, lowest, highest = (format_value(number) for number in (admitted, *limits))
             subject = _subject(series.field)
-            out_of_range.append(f"{subject} is {value}, outside `valid_range` [{lowest}, {highest}]")
+            screened_out.append(f"{subject} is {value}, outside `valid_range` [{lowest}, {highest}]")
         else:
-            kept.append(_Shown(reading, time))
-    return kept, out_of_range
+            kept.append(
+                _Shown(
+                    Reading(series, admitted, reading.time, reading.label), time, screens[series.name].unit
+                )
+            )
+    return kept, screened_out
 
 
 def _as_object(shown: _Shown) -> dict[str, object]:
@@ -98,15 +110,17 @@ def _describe_rules(rules: dict[int, Rule], defaults: int) -> list[str]:
 
 
 def _describe_readings(kept: list[_Shown], rules: Rules) -> Iterator[str]:
+    from monitor.engine.role import Role
+
     if not kept:
         return
     table = []
-    for reading, time in kept:
-        series = reading.series
-        total = rules.for_stream(series.topic, series.field).total
-        remarks = [f"label {reading.label}"] if reading.label else []
-        if series.total if total is None else total:
-            remarks.append("running total")
+    for reading, time, unit in kept:
+        series, role = reading.series, Role()
+        role.take_hints(series, rules.for_stream(series.topic, series.field))
+        remarks = [f"in {unit}"] if unit else []
+        remarks += [f"label {reading.label}"] if reading.label else []
+        remarks += {"measurement": [], "total": ["running total"]}.get(role.name, [role.name])
         value = format_value(reading.value, series.race_time, _DIGITS)
         table.append((printable(series.name), value, time or "on arrival", ", ".join(remarks)))
     names, values, times = (max(len(row[column]) for row in table) for column in range(3))
@@ -116,17 +130,20 @@ def _describe_readings(kept: list[_Shown], rules: Rules) -> Iterator[str]:
 
 
 def _describe_left_out(
-    explanation: "Explanation", out_of_range: list[str], kept: list[_Shown]
+    explanation: "Explanation", screened_out: list[str], kept: list[_Shown]
 ) -> Iterator[str]:
     decoded = explanation.decoded
-    lines = out_of_range + [f"{_subject(field)} {phrase}" for field, phrase in explanation.left_out]
+    lines = screened_out + [f"{_subject(field)} {phrase}" for field, phrase in explanation.left_out]
     if lines and (decoded.readings or any(field for field, _ in explanation.left_out)):
         yield "Left out:"
         yield from (f"  {line}" for line in lines)
     if decoded.reason:
         yield f"No readings ({decoded.reason}). {decoded.detail}"
     elif not kept:
-        yield "No readings (out_of_range). Every value is outside its `valid_range`."
+        is_range = all("`valid_range`" in line for line in screened_out)
+        yield "No readings " + (
+            "(out_of_range). Every value is outside its `valid_range`." if is_range else "(sentinel)."
+        )
 
 
 def _subject(field: str) -> str:

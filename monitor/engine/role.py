@@ -24,6 +24,7 @@ _LEAST_CREDIT = -6  # Below this it goes up and down, for good.
 _FALL = 20  # One reading in twenty may be out of order.
 _RESET, _EXPECTED_RESET = 4, 1.5  # More than the one rise that a pulse earns.
 _ROUNDING = 1e-6  # A fall by less than this share costs only as much as a reset.
+_TICK = 1 / 255  # A first step below this share of the level is how a slow meter starts.
 _EPOCHS = ((1.4e9, 2.2e9), (1.4e12, 2.2e12))
 _BEARING_MEMORY = 16  # readings
 
@@ -53,7 +54,7 @@ class Role(Struct, omit_defaults=True, gc=False):
 
     def take_hints(self, series: Series, options: StreamOptions) -> bool:
         """Whether `name`, `fires` or `watched` changed."""
-        given = "measurement" if series.race_time or is_measured(options.unit or "") else ""
+        given = "measurement" if series.race_time or options.limits or is_measured(options.unit or "") else ""
         given = series.role or given
         if options.total is not None and (options.total or given in ("", "total")):
             given = "total" if options.total else "measurement"
@@ -102,7 +103,7 @@ class Role(Struct, omit_defaults=True, gc=False):
         return len(values)
 
     def _weigh_first_step(self, level: float, step: float) -> None:
-        if step == 1 and level > 255:  # A counter's tick.
+        if step < level * _TICK:
             self.expected = True
         elif level >= 1 and step > max(1, level / 4):  # A meter seldom leaps so.
             self.expected, self.name = False, "measurement"

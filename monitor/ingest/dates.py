@@ -32,6 +32,7 @@ _DAYS = (
     rf"{_YEAR}[-/.](?P<month>[0-9]{{1,2}})[-/.]{_DAY}{_REST}",
     rf"{_YEAR}(?P<month>[0-9]{{2}})(?P<day>[0-9]{{2}})(?:[ _]|(?=..:..$))(?P<clock>[0-9]+:.*|[0-9]{{4}})",
     rf"{_YEAR}[-/ ]{_NAME}[-/ ]{_DAY}{_REST}",
+    rf"{_YEAR}年(?P<month>[0-9]{{1,2}})月{_DAY}日{_REST}",
     rf"{_DAY}[-/ ]?{_NAME},?[-/ ]?{_SHORT_YEAR}{_REST}",
     rf"{_NAME}[-/ ]+{_DAY},?[-/ ]{_YEAR}{_REST}",
     rf"{_NAME} +{_DAY} (?P<clock>[0-9:]+(?: [A-Z]{{3,4}})?) {_YEAR}",

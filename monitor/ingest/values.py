@@ -18,9 +18,10 @@ _GAP_WORDS = (
 GAPS = frozenset(["", *_GAP_WORDS.split()])
 _GAP_MARKS = "*-–—−?._: "
 
+_PLAIN = re.compile(r" *-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 # The group is atomic rather than possessive, which Python before 3.11.5 gets wrong.
 _NUMBER = re.compile(
-    r"(?P<sign>[-+−–]?)(?P<digits>[.,]?[0-9]++(?>(?:[.,][0-9]++|['’ \xa0\u202f][0-9]{3}(?![0-9]))*)\.?)"
+    r"(?P<sign>[-+−–]?)[$€£]?(?P<digits>[.,]?[0-9]++(?>(?:[.,][0-9]++|['’ \xa0\u202f][0-9]{3}(?![0-9]))*)\.?)"
     r"(?P<exponent>[eE][-+]?[0-9]++)?(?P<space>\s*+)(?P<unit>.*?)(?: ?\(?(?:[WONCAEM]R|[PS]B|PR|WL)\)?)?"
     r"[ *#†‡]*+"  # A mark for a record, an estimate or a footnote leaves the number as it is.
 )
@@ -65,6 +66,8 @@ def parse_value(text: str, decimal_comma: bool | None = None) -> Value | NoValue
 
     `decimal_comma` settles `1,234` and `1.234`, where the caller knows how the source writes numbers.
     """
+    if _PLAIN.fullmatch(text) and not decimal_comma:
+        return Value(float(text))
     text = unquote(text)
     if len(text) > _LONGEST:
         return NoValue.TEXT

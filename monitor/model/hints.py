@@ -24,9 +24,10 @@ _MEASURED = (
 _COUNTED = (
     r"a?energy|[km]?wh|yield\w*|consumption\w*|odometer|mileage|\w*rain(?:in|mm|fall)?|count|counter|cnt"
     r"|starts|cycles|pulses|strikes|errors|restarts|reboots|packets|\w*runtime|ontime|hours|\w*uptime|usage"
+    r"|imported|exported|consumed|produced|generated|delivered"
 )
 # These leave it to the values whether a measured word names the stream: `power_meter`, `flow_volume`.
-_VAGUE = re.compile(r"meter|volume|imported|exported|consumed|produced|generated|delivered|time|minutes")
+_VAGUE = re.compile(r"meter|volume|time|minutes")
 _SUMMED = re.compile(r"totals?|sum|cumulative|accumulated|lifetime|today|yesterday")
 # Of these the last in a name decides: `battery_temperature` is measured, and `power_meter_energy` counted.
 _KINDS = re.compile(
@@ -38,7 +39,8 @@ _KINDS = re.compile(
 # These decide wherever they stand, the first that fits.
 _PHRASES = {
     "setting": r"\b(?:set|setpoint|setpt|sp|soll\w*|target|desired|threshold|limit|hysteresis|calibration"
-    r"|config|settings?|interval|timeout|color temp|sel(?:ected)? \w* ?temp)\b",
+    r"|config|settings?|interval|timeout|color temp|bri|mode$|tariff$"
+    r"|sel(?:ected)? \w* ?temp)\b",
     "diagnostic": r"\b(?:(?:bat|batt|battery) (?:level|volt\w*|percent\w*|pct)|link quality|data rate"
     r"|signal (?:level|percent|strength|quality)|wifi (?:signal|quality)"
     r"|(?:free|used) (?:mem|memory|ram)|(?:ram|fs|mem) free)\b",

@@ -59,8 +59,11 @@ class Screen(Struct, omit_defaults=True, gc=False):
         if reading.time is not None and self._was_counted(reading, reading.time, options):
             return RESENT
         if not self.low <= value <= self.high and value not in SENTINELS:
-            self.low, self.high = min(self.low, value), max(self.high, value)
-            self.fractions |= value % 1 != 0
+            if value < self.low:
+                self.low = value
+            if value > self.high:
+                self.high = value
+            self.fractions = self.fractions or not value.is_integer()
         return value
 
     def keep_in(self, unit: str, options: Options) -> str:

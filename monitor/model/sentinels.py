@@ -16,8 +16,9 @@ _FULL_REGISTERS = [
 ]
 # Single precision's largest, netCDF's fill value and SCPI's overflow; absolute zero, and a lost DS18B20.
 _FLOAT_FILLS = [3.4028234663852886e38, 3.4028235e38, 3.402823e38, 9.96921e36, 9.9e37, 9.91e37]
+_LOGGER_CODES = [-6999.0, -7999.0, -7777.0, -8888.0, -888.0, -888.8, 8888.0]
 _SIGNED = [sign * number for number in (*_NINES, *_FLOAT_FILLS) for sign in (1, -1)]
-SENTINELS = frozenset((*_SIGNED, *_FULL_REGISTERS, -273.15, -127.0, 255.0))
+SENTINELS = frozenset((*_SIGNED, *_FULL_REGISTERS, *_LOGGER_CODES, -273.15, -127.0, 255.0))
 
 _FAR = 3  # times the stream's reach from zero: 999 is real beside 400 ppm, and a gap beside 30 °C.
 _PERCENTAGE = re.compile(r"(?i)hum|feucht|moist|batt|percent|pct|%|cloud|(?<![a-z])(?:rh|soc)(?![a-z])")

@@ -45,7 +45,7 @@ def _gathered(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, list[str]
 
 
 def _continues(first: str, line: str) -> bool:
-    return _inside_json(line) or (is_point(line) and _holds_point(first))
+    return _inside_json(line) or ("=" in line and is_point(line) and _holds_point(first))
 
 
 def _inside_json(line: str) -> bool:
@@ -57,7 +57,7 @@ def _holds_point(line: str) -> bool:
 
 
 def _after_arrival(line: str) -> tuple[Moment | None, str]:
-    match = _ARRIVAL.match(line)
+    match = line[:1].isdigit() and _ARRIVAL.match(line)
     return (parse_time(match[1]), line[match.end() :]) if match else (None, line)
 
 

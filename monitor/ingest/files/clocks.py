@@ -19,6 +19,7 @@ from monitor.model.spelling import quoted
 
 Seconds = NDArray[np.float64]
 
+DAY_OF_YEAR = ("doy", "dayofyear", "yday")
 _DAY = 86_400
 _SERIAL_1970 = 25_569  # Spreadsheets count days from 30 December 1899.
 _SECOND_WORDS = {"s", "sec", "secs", "second", "seconds", "timestamp", "ts", "epoch", "unix", "unixtime"}
@@ -106,6 +107,9 @@ class CalendarClock(Clock):
 
     def read(self, frame: pl.DataFrame) -> Seconds:
         parts = [self._part(cells(frame, column.position), column) for column in self.columns]
+        if self.columns[-1].key in DAY_OF_YEAR:
+            self.styles.add(TimeStyle.DATE)
+            return calendar_seconds(parts[0]) + (parts[1] - 1) * _DAY
         self.styles.add(
             [TimeStyle.YEAR, TimeStyle.MONTH, TimeStyle.DATE, TimeStyle.LOCAL][min(len(parts), 4) - 1]
         )

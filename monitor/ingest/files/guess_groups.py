@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from monitor.ingest.apart import APART, PERHAPS_APART, how_far_apart, is_state, switches
+from monitor.ingest.dates import DateOrder, is_date, parse_date
 from monitor.ingest.files.guess_time import names_holders
 from monitor.ingest.files.kinds import Column, Content
 from monitor.ingest.names import EVENTS, Identity, identity_of, is_value, name_set
@@ -27,17 +28,23 @@ def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> tuple[list[
     A column that is constant in the sample counts, since a file may hold one group after another.
     """
     results = any(map(names_holders, free))
-    candidates = [column for column in free if _may_group(column, results)]
+    timed = any(column.kind is Content.CLOCK for column in free)
+    events = [
+        it
+        for it in free
+        if it.key in EVENTS
+        or (it.key in ("distance", "race") and timed and 3 * it.distinct <= len(it.sample))
+    ]
+    events = [column for column in events if results and column.distinct]
+    candidates = [column for column in free if column in events or _may_group(column)]
     if entities := [column for column in candidates if names_entities(column)]:
         return entities[:1], []
     long_form = any(is_value(column.name) for column in free)
-    named = sorted(
-        (it for it in candidates if _rank(it, results, long_form)),
-        key=lambda it: _rank(it, results, long_form),
-    )
+    ranks = {it: Identity.QUANTITY if it in events else _rank(it, long_form) for it in candidates}
+    named = sorted(filter(ranks.get, candidates), key=ranks.__getitem__)
     chosen: list[Column] = []
     for column in named:
-        if (not chosen or _rank(column, results, long_form) < Identity.ID) and _refines(column, chosen):
+        if (not chosen or ranks[column] < Identity.ID) and _refines(column, chosen):
             chosen.append(column)
     others = [it for it in candidates if _refines(it, chosen) and (it.key == "name" or not names_holders(it))]
     others.sort(key=lambda column: (column not in named and column.key not in _CATEGORIES, column.distinct))
@@ -45,7 +52,9 @@ def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> tuple[list[
         chosen += [extra for extra in others if _repeats([*times, *chosen, extra]) < 0.02][:1]
     values = [column for column in free if column.holds_values and column not in candidates][:12]
     others = [it for it in others[:12] if _refines(it, chosen) and not names_holders(it)]
-    apart = {column: _apart(column, chosen, values) for column in others}
+    apart = {
+        it: APART if times and _run_together(it, times[0]) else _apart(it, chosen, values) for it in others
+    }
     chosen += [column for column in others if apart[column] >= APART][:1]
     doubts = [column for column in others if apart[column] >= PERHAPS_APART and _refines(column, chosen)]
     constant = [
@@ -54,22 +63,18 @@ def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> tuple[list[
     return sorted(chosen, key=lambda column: column.position) or constant[:1], doubts
 
 
-def _rank(column: Column, results: bool, long_form: bool) -> int:
+def _rank(column: Column, long_form: bool) -> int:
     """How surely its name makes it a group: 1 is surest, and 0 not at all."""
-    if column.key in _SPORTS or (results and _names_event(column)):
+    if column.key in _SPORTS:
         return Identity.QUANTITY
     if column.key in ("name", "type", "key", "target", "path", "phase"):
         return Identity.PLACE if long_form and column.key != "phase" else 0
     return identity_of(column.name) or 0
 
 
-def _names_event(column: Column) -> bool:
-    return column.key in EVENTS or (column.key in ("distance", "race") and column.kind is Content.TEXT)
-
-
-def _may_group(column: Column, results: bool) -> bool:
+def _may_group(column: Column) -> bool:
     rows, kind = len(column.sample), identity_of(column.name)
-    if (results and column.key in EVENTS and column.distinct) or names_entities(column):
+    if names_entities(column):
         return column.kind is not Content.GAP
     if column.kind is Content.NUMBER:
         if not (
@@ -92,6 +97,20 @@ def _refines(column: Column, chosen: Sequence[Column]) -> bool:
 def _repeats(columns: Sequence[Column]) -> float:
     """The share of rows that repeat an earlier one in all these columns."""
     return 1 - _combinations(columns) / len(columns[0].sample)
+
+
+def _run_together(column: Column, time: Column) -> bool:
+    """Whether the table holds one group after another, over the same span of time."""
+    marks = column.sample
+    if time.kind is not Content.DATE or marks.has_nulls() or marks.rle().len() > column.distinct:
+        return False
+    ends = [(marks == marks[0]).arg_true()[[0, -1]], (marks == marks[-1]).arg_true()[[0, -1]]]
+    for order in (DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST):
+        moments = [[parse_date(cell or "", order) for cell in time.sample.gather(rows)] for rows in ends]
+        first, last = (sorted(it.seconds for it in pair if it) for pair in moments)
+        if len(first + last) == 4 and min(first[1], last[1]) <= max(first[0], last[0]):
+            return False
+    return all(is_date(time.sample[row] or "") for rows in ends for row in rows)
 
 
 def _apart(column: Column, chosen: Sequence[Column], values: Sequence[Column]) -> float:

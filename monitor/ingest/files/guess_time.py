@@ -7,7 +7,15 @@ from numpy.typing import NDArray
 
 from monitor.errors import InputError
 from monitor.ingest.dates import MONTHS, parse_date
-from monitor.ingest.files.clocks import CalendarClock, Clock, DateClock, NumberClock, Scale, scale_of
+from monitor.ingest.files.clocks import (
+    DAY_OF_YEAR,
+    CalendarClock,
+    Clock,
+    DateClock,
+    NumberClock,
+    Scale,
+    scale_of,
+)
 from monitor.ingest.files.kinds import Column, Content, is_ordered
 from monitor.ingest.files.table import LINE, Table
 from monitor.ingest.names import (
@@ -151,7 +159,8 @@ def _calendar(columns: Sequence[Column]) -> list[Column]:
                 break
         else:
             break
-    return parts
+    days = [it for it in columns if len(parts) == 1 and it.key in DAY_OF_YEAR and _is_part(it, 1, 366)]
+    return parts + days[:1]
 
 
 def _is_part(column: Column, lowest: int, highest: int) -> bool:

@@ -1,6 +1,5 @@
 """What a cell holds, and what most cells of a column hold."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -17,7 +16,6 @@ from monitor.ingest.names import squash
 from monitor.ingest.values import NoValue, Value, parse_value
 
 _LOOKED_AT = 200
-_PLAIN = re.compile(r" *-?[0-9]{1,20}(?:\.[0-9]+)?")
 
 
 class Content(Enum):
@@ -29,8 +27,6 @@ class Content(Enum):
 
 
 def kind_of(cell: str) -> Content:
-    if _PLAIN.fullmatch(cell):
-        return Content.NUMBER
     value = parse_value(cell, decimal_comma=False)
     if isinstance(value, Value):
         if "Q" in cell and is_date(cell):  # 2024 Q1, where Q1 is no unit.
@@ -81,10 +77,7 @@ class Column:
         """A word or two among many different numbers are marks for a gap, however often they stand there."""
         cells = dict(zip(self.examples, self.kinds, strict=True))
         distinct = Counter(cells.values())
-        if (
-            sum(parse_value(cell) is NoValue.HEX for cell in cells if not _PLAIN.fullmatch(cell))
-            > len(cells) / 10
-        ):
+        if sum(parse_value(cell) is NoValue.HEX for cell in cells) > len(cells) / 10:
             return Content.TEXT
         marked = distinct[Content.TEXT] <= 2 < distinct[Content.NUMBER] and not distinct[Content.DATE]
         return Content.NUMBER if marked and not distinct[Content.CLOCK] else usual_kind(self.kinds)

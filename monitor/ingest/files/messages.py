@@ -80,7 +80,8 @@ class MessageReader:
                     stream.latest = arrival.seconds if time is None and arrival else time or 0.0
                 value = stream.screen.admit(reading, stream.options)
                 stream.count += 1
-                self._catalog.resent += value is RESENT
+                if value is RESENT:
+                    self._catalog.resent += 1
                 rows.append(
                     (stream.latest, stream.group, reading.label, _GAP if isinstance(value, str) else value)
                 )

@@ -52,9 +52,12 @@ def clocks_in(fields: list[Field], time_field: str | None) -> dict[Path | None, 
     for _, index in sorted((rank, at) for rank, at in ranks if rank is not None and at not in stated):
         field = fields[index]
         if not unwatched_section(field.path):
-            is_header = len(field.parents) == 1 and squash(str(field.parents[0])) in _HEADERS
+            parent = squash(str(field.parents[-1])) if field.parents else ""
+            is_header = parent == "timestamp" or (len(field.parents) == 1 and parent in _HEADERS)
             trust = _HINTED if squash(field.key) in TIME_HINTS else Trust.NAMED
-            clocks.setdefault(() if is_header else field.parents, []).append(clock(index, trust))
+            clocks.setdefault(field.parents[:-1] if is_header else field.parents, []).append(
+                clock(index, trust)
+            )
     return clocks
 
 

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from monitor.ingest import names
+from monitor.ingest.apart import is_state
 from monitor.ingest.names import Identity, identity_of, name_set, squash
 from monitor.ingest.payloads.clocks import TIME_HINTS, Trust, read_clock
 from monitor.ingest.payloads.rows import Declared, Field, Path, bounded
@@ -20,6 +22,7 @@ _SPAN_WORDS = name_set("time date start starts from begin end period valid hour 
 _SURE_IN_A_SERIES = re.compile(
     r"(?:device|sensor|node|station|entity|(?:dataset)?writer)id|devicename|(device|sensor|node|station|mac)"
 )
+_LONGEST_REMEMBERED = 4000  # characters in an item's keys
 _SERIAL = re.compile(r"[0-9]{3}|[0-9a-f]{8}")
 
 
@@ -39,7 +42,12 @@ def is_race_entry(fields: Sequence[Field], labels: list[int], of_sensor: bool) -
 
 
 def are_results(item: dict[str, object]) -> bool:
-    return any(squash(key) == "result" or names.names_competitor(key) for key in item)
+    return any(map(_is_result, item)) if sum(map(len, item)) < _LONGEST_REMEMBERED else False
+
+
+@lru_cache(4096)
+def _is_result(key: str) -> bool:
+    return squash(key) == "result" or names.names_competitor(key)
 
 
 def device_fields(fields: Sequence[Field]) -> list[int]:
@@ -64,12 +72,15 @@ def time_key(item: dict[str, object], given: str | None) -> str | None:
 
 def item_keys(item: dict[str, object], is_series: bool) -> tuple[str, ...]:
     """The keys that say which device or quantity an item is about. A survey may find more in a series."""
+    suspects = _suspects(tuple(item)) if sum(map(len, item)) < _LONGEST_REMEMBERED else item
+    if is_series and not suspects:
+        return ()
     has_rows = any(type(it) is list and it and type(it[0]) in (list, dict) for it in item.values())
     is_generic = has_rows or any(map(names.is_value, item))
     keys = []
-    for key, value in item.items():
-        kind, name = identity_of(key), squash(key)
-        is_word = type(value) is str and parse_value(value) in (NoValue.TEXT, NoValue.HEX)
+    for key in suspects:
+        kind, name, value = identity_of(key), squash(key), item[key]
+        is_word = _is_word(value)
         if type(value) in (dict, list):
             wanted = key in _TAG_OBJECTS and type(value) is dict and is_generic
         elif not is_series:  # Numbers that count from the start of the list say no more than the index.
@@ -80,7 +91,21 @@ def item_keys(item: dict[str, object], is_series: bool) -> tuple[str, ...]:
             is_tag = name in ("id", "name") and (name == "name" or not _SERIAL.search(str(value)))
             wanted = is_generic and is_word and (kind is Identity.QUANTITY or is_tag)
         keys += [key] * wanted
+    if not keys and is_generic and not is_series:  # What else would a word beside a bare value be for?
+        named = (
+            key for key in item if not (names.is_value(key) or names.is_unit_field(key) or names.flag_in(key))
+        )
+        keys = [key for key in named if _is_word(item[key]) and not is_state(key, str(item[key]))][:1]
     return tuple(keys)
+
+
+def _is_word(value: object) -> bool:
+    return type(value) is str and parse_value(value) in (NoValue.TEXT, NoValue.HEX)
+
+
+@lru_cache(1024)
+def _suspects(keys: tuple[str, ...]) -> list[str]:
+    return [key for key in keys if identity_of(key) or key in _TAG_OBJECTS]
 
 
 def qualifiers(fields: Sequence[Field]) -> tuple[dict[int, int], dict[int, list[tuple[int, str]]]]:

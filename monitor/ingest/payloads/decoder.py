@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from functools import partial
 from math import inf
 from sys import getsizeof
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import msgspec
 
@@ -21,12 +21,14 @@ from monitor.ingest.payloads.outcome import Collector, Decoded, Omission, Refusa
 from monitor.ingest.payloads.policy import Policies, Policy
 from monitor.ingest.payloads.reader import Reader
 from monitor.ingest.payloads.rows import Field, Path, Row, Shape, batch_of, bounded, named_row, valid_text
+from monitor.ingest.payloads.shortcut import Shortcut, shortcut_for
 from monitor.ingest.payloads.slots import size_of_series
 from monitor.ingest.payloads.sparkplug import Sparkplug, data_topic
 from monitor.ingest.payloads.text import as_text, loose_json
 from monitor.model import Reading, Series
 
 _BARE = "bare value"
+_NOT_JSON = object()
 _LONGEST_PLAIN_NUMBER = 32
 _COLLECTD = re.compile(r"([0-9]{10}(?:\.[0-9]+)?):([-+.:0-9eEUnaif]+)")
 _strict_json: Callable[[bytes], Any] = msgspec.json.Decoder().decode
@@ -62,6 +64,7 @@ class Decoder:
         self._topics: Cache[str, tuple[str, Policy, bool]] = Cache(16 * MEGABYTE)
         self._bare_shapes: Cache[str, Shape] = Cache(16 * MEGABYTE)
         self._plain: Cache[str, Series] = Cache(24 * MEGABYTE)
+        self._shortcuts: Cache[tuple[str, ...], Shortcut | Literal[False]] = Cache(64 * MEGABYTE)
         self._longest_plain = min(_LONGEST_PLAIN_NUMBER, limits.payload_bytes)
         self._messages = 0
 
@@ -72,13 +75,17 @@ class Decoder:
                 return Decoded([Reading(series, _plain_number(payload))])
             except msgspec.DecodeError:
                 pass
-        return self._decode(topic, payload, Collector([]))
+        document = self._strict(payload)
+        shortcut = type(document) is dict and self._shortcuts.get((topic, *document))
+        if shortcut and (readings := shortcut.read([*document.values()])):
+            return Decoded(readings)
+        return self._decode(topic, payload, document, Collector([]))
 
     def explain(self, topic: str, payload: bytes) -> Explanation:
         """Decode a message, and say how."""
         left_out: dict[tuple[str, Omission], None] = {}
         collector = Collector([], left_out, {})
-        decoded = self._decode(topic, payload, collector)
+        decoded = self._decode(topic, payload, self._strict(payload), collector)
         moments = (collector.moments.get(reading.time) for reading in decoded.readings)
         times = [moment.as_given() if moment else None for moment in moments]
         phrases = [(field, why.phrase) for field, why in left_out]
@@ -99,7 +106,13 @@ class Decoder:
         roster = self._reader.rosters.get((topic, (), ""))
         return [roster.known[key] for key in roster.keys if key in roster.known] if roster else []
 
-    def _decode(self, given: str, payload: bytes, collector: Collector) -> Decoded:
+    def _strict(self, payload: bytes) -> Any:
+        try:
+            return _strict_json(payload) if len(payload) <= self._limits.payload_bytes else _NOT_JSON
+        except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+            return _NOT_JSON
+
+    def _decode(self, given: str, payload: bytes, document: Any, collector: Collector) -> Decoded:
         topic, policy, is_sparkplug = self._topics.get(given) or self._meet(given)
         if policy.refusal:
             return Decoded([], *policy.refusal)
@@ -113,7 +126,7 @@ class Decoder:
                 collector.format = "Sparkplug B"
                 row = self._sparkplug.rows(valid_text(given), payload, collector)
             else:
-                row = self._cut(topic, payload, policy, collector)
+                row = self._cut(topic, payload, document, policy, collector)
             layout = self._reader.read(topic, policy, row, collector)
         except (Refusal, RecursionError) as error:  # Parsers recurse far beyond any `max_depth` allowed.
             refusal = error if isinstance(error, Refusal) else too_deep(self._limits.depth)
@@ -124,12 +137,27 @@ class Decoder:
             self._reader.slots.mark_lists(topic, readings)
         elif collector.format is _BARE and readings and type(row.values[0]) is not str:
             self._remember_plain(given, readings[0].series, layout)
+        elif layout.is_simple and readings and type(document) is dict and len(row.shape) == 2:
+            self._remember_shortcut((given, *document), topic, layout, row.values, readings)
         return collector.decoded()
 
     def _remember_plain(self, topic: str, series: Series, layout: Layout) -> None:
         """Any plain number on this topic is a reading of this series."""
         if not layout.slots[0].doubt and self._plain.get(topic) is None:
             self._plain.keep(topic, series, size_of_series(series))
+
+    def _remember_shortcut(
+        self, key: tuple[str, ...], topic: str, layout: Layout, cells: list[Any], readings: list[Reading]
+    ) -> None:
+        roster = self._reader.rosters.get((topic, (), ""))
+        quiet = roster and roster.quiet.get(layout.serial)
+        if self._shortcuts.get(key) is None and (
+            not layout.candidates or (quiet and quiet[0](cells) == quiet[1])
+        ):
+            size = 600 + 2 * size_of((key, *cells)) + sum(size_of_series(it.series) for it in readings)
+            self._shortcuts.keep(
+                key, shortcut_for(layout, cells, roster if quiet else None, readings) or False, size
+            )
 
     def _meet(self, given: str) -> tuple[str, Policy, bool]:
         sparkplug = data_topic(valid_text(given))
@@ -138,11 +166,9 @@ class Decoder:
             given, (topic, self._policies.of(topic), bool(sparkplug)), 2 * getsizeof(given)
         )
 
-    def _cut(self, topic: str, payload: bytes, policy: Policy, collector: Collector) -> Row:
+    def _cut(self, topic: str, payload: bytes, document: Any, policy: Policy, collector: Collector) -> Row:
         collector.format = "JSON"
-        try:
-            document = _strict_json(payload)
-        except (msgspec.DecodeError, UnicodeDecodeError):
+        if document is _NOT_JSON:
             collector.format = None
             collector.format, document = self._parse(payload, collector)
             if type(document) is Row:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from monitor.config import Limits
@@ -46,12 +47,16 @@ def _bounded_key(key: str | int) -> str | int:
     return bounded(key) if isinstance(key, str) else key
 
 
+def _chained(batches: list[Batch]) -> Iterator[Row]:
+    return chain.from_iterable(batch() for batch in batches)
+
+
 def _is_time(value: object) -> bool:
     return read_clock(value, Trust.HINTED) is not None
 
 
 def is_keyed_by_time(node: dict[str, Any]) -> bool:
-    return next(iter(node), "") < ":" and _is_time(next(iter(node), "")) and _is_time(next(reversed(node)))
+    return (first := next(iter(node), "")) < ":" and _is_time(first) and _is_time(next(reversed(node)))
 
 
 class Flattener:
@@ -77,7 +82,7 @@ class Flattener:
         batches: list[Batch] = []
         self._room, self._results = self._limits.fields, False
         keys = self._walk(node, path, depth, values, batches)
-        rows = (lambda: (row for batch in batches for row in batch())) if batches else None
+        rows = partial(_chained, batches) if batches else None
         return Row((fields_of, keys, path, tags, time), values, rows, self._results)
 
     def _walk(self, node: Any, path: Path, depth: int, values: list[Any], batches: list[Batch]) -> Keys:
@@ -98,7 +103,9 @@ class Flattener:
             if type(value) not in CONTAINERS:
                 keys.append(key)
                 values.append(value)
-            elif batch := self._batch(value, (*path, key), depth + 1):
+            elif (type(value) is list or next(iter(value), "") < ":") and (
+                batch := self._batch(value, (*path, key), depth + 1)
+            ):
                 batches.append(batch)
             else:
                 self._room += 1  # It is the values inside that count.
@@ -171,8 +178,15 @@ class Flattener:
         self, items: Iterable[Any], path: Path, depth: int, tags: tuple[str, ...] = (), time: str = ""
     ) -> Iterator[Row]:
         path = tuple(map(_bounded_key, path))
+        most = self._limits.fields if depth < self._limits.depth else 0
         for item in items:
-            if type(item) not in CONTAINERS:
+            if (
+                type(item) is dict
+                and 0 < len(item) <= most
+                and CONTAINERS.isdisjoint(map(type, item.values()))
+            ):
+                yield Row((fields_of, tuple(item), path, tags, time), [*item.values()])
+            elif type(item) not in CONTAINERS:
                 if item is not None:
                     yield self._row([item], path, depth + 1)
             elif item:

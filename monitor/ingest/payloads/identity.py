@@ -76,9 +76,8 @@ class Rosters:
         for field, (index, kind, _) in layout.candidates.items():
             cell = cells[index]
             is_word = as_value(cell, None) in (outcome.TEXT, outcome.HEX) and not is_state("", cell)
-            if field not in roster.dismissed and (
-                kind is not None or is_word or (results and field in layout.events)
-            ):
+            is_name = is_word or type(cell) is int or (results and field in layout.events)
+            if field not in roster.dismissed and (kind is not None or is_name):
                 watched.append(index)
                 if type(cell) in (str, int):
                     marks[field] = bounded(str(cell))
@@ -117,10 +116,8 @@ class Rosters:
         ids = [field for field, it in varying.items() if it.kind is Identity.ID]
         if len(roster.sightings) >= (_LONGEST_ID_SURVEY if ids else _LONGEST_SURVEY if varying else _ALONE):
             doubts = [field for field in ids if not _UUID.fullmatch(next(iter(roster.seen[field])))]
-            doubts += [
-                field for field in varying if how_far_apart(_values(roster.sightings, field)) >= PERHAPS_APART
-            ]
-            for field in doubts[:1]:
+            doubts += [field for field in varying if _is_suspect(roster, field)]
+            for field in doubts[: len(roster.scope) == 3]:  # Once split, a topic has its devices.
                 message = f"`{field}` may tell devices apart. Their readings are merged until a rule says so."
                 into.notices += self._memory.notice(
                     roster.scope[0], message, f"key_fields = [{quoted(field)}]"
@@ -162,8 +159,19 @@ def _splits(roster: Roster, layout: Layout, field: str, candidate: Candidate) ->
     if not sure and len(rows) % _ALONE == 0 and 4 * len(seen) <= len(rows):
         marks = _marks(rows, field)
         in_turn = marks[len(seen) :] == marks[: -len(seen)] and not candidate.is_label
-        sure = 3 * switches(marks) >= len(rows) and (in_turn or how_far_apart(_values(rows, field)) >= APART)
+        apart = how_far_apart(_values(rows, field)) >= APART
+        if kind is None and mark.lstrip("-").isdigit():  # It may be a count, or the stage of a machine.
+            sure = apart and "0" not in seen and (in_turn or min(map(len, seen)) > 3)
+        else:
+            sure = in_turn or apart
+        sure = sure and 3 * switches(marks) >= len(rows)
     return bool(sure) and (field in roster.known or _collide(rows, field))
+
+
+def _is_suspect(roster: Roster, field: str) -> bool:
+    seen, rows = roster.seen[field], roster.sightings
+    recurs = 4 * len(seen) <= len(rows) and switches(_marks(rows, field)) >= 2 * len(seen) and "0" not in seen
+    return recurs and how_far_apart(_values(rows, field)) >= PERHAPS_APART
 
 
 def _time(row: Sighting) -> float | None:

@@ -77,7 +77,7 @@ class Layout:
         options = policy.options
         self.serial, self.learned = next(_SERIALS), learned
         self.paths = [field.path for field in fields]
-        self.root = tuple(commonprefix([field.parents for field in fields]))
+        self.root = tuple(commonprefix([field.parents for field in fields]))  # noqa: RUF071 (of keys)
         self.found = {path: self.paths.index(path) for path in learned if path in self.paths}
         self.key_names = {path: escape_key(fields[at].key) for path, at in self.found.items()}
         keys = _key_fields(fields, policy)
@@ -103,6 +103,7 @@ class Layout:
         self.candidates = self._candidates(fields, taken) if guessing else {}
         self.members = _members(self.slots, policy)
         self.keys_may_change = guessing and [name for name, _ in keys] in (["id"], ["uid"], ["uuid"], ["key"])
+        self.is_simple = not (self.keys or self.labels or self.members or learned)
 
     def size(self) -> int:
         return 2 * sum(map(getsizeof, self.paths)) + 700 * len(self.paths) + 600 * (len(self.groups) + 3)
@@ -112,6 +113,7 @@ class Layout:
         own = clocks_over(min((field.parents for field in fields), key=len, default=()), clocks)
         groups, paths = {own: Group(own, [], next(_SERIALS))}, set()
         wall_clocks = {field.parents for field in fields if field.key == "unixtime"}  # Shelly
+        on_battery = not any(map(self._keys.isdisjoint, (("battery", "batt"), ("linkquality", "rssi"))))
         units, flags = conventions.qualifiers(fields)
         values = [at for at, field in enumerate(fields) if names.is_value(field.key) or at in units]
         qualifiers = {*units.values(), *(at for value in values for at, _ in flags.get(value, ()))}
@@ -133,7 +135,7 @@ class Layout:
                 continue
             paths.add(field.path)
             hint = "measurement" if self.has_competitor else ""  # A competitor's total is a score.
-            if field.key == "voltage" and {"battery", "linkquality"} <= self._keys:  # Zigbee2MQTT's cell
+            if on_battery and field.key in ("voltage", "volt"):
                 hint = "diagnostic"
             slot = Slot(
                 index, field, verdict, unit_in(field.key), units.get(index), flags.get(index, []), hint
@@ -150,7 +152,7 @@ class Layout:
             return Doubt.RESULT
         if name in TIME_HINTS:
             return Doubt.MEASUREMENT
-        if names.time_rank(field.key) is not None:
+        if names.time_rank(field.key) is not None or field.parents[-1:] == ("timestamp",):
             return A_TIMESTAMP
         is_distance = name == "distance" and not self._keys.isdisjoint(_RESULTS)
         if name in _EVENT_DETAILS - {"stroke"} or (
@@ -183,6 +185,12 @@ class Layout:
             if self.left_out.get(at) in (_QUALIFIER, A_TIMESTAMP):
                 continue
             kind = None if kind is Identity.QUANTITY and not is_generic else kind
+            if (
+                name == "id"
+                and field.parents != self.root
+                and names.identity_of(str(field.parents[-1])) is Identity.DEVICE
+            ):
+                kind = Identity.DEVICE_ID
             if field.parents != self.root:  # An id beside some of the measurements is that part's own.
                 if kind and kind <= Identity.DEVICE and (field.parents not in homes or len(homes) == 1):
                     found[field.path] = Candidate(at, kind)
@@ -190,7 +198,12 @@ class Layout:
                 if name == "name" and (self._of_sensor or is_generic):
                     found[field.path] = Candidate(at, kind, not self._of_sensor)
             elif kind or not (
-                is_state(name) or name.endswith(("unit", "source")) or names.PER_MESSAGE.fullmatch(name)
+                suggested(field.key)
+                or names.is_value(name)
+                or len(fields) < 2
+                or is_state(name)
+                or name.endswith(("unit", "source"))
+                or names.PER_MESSAGE.fullmatch(name)
             ):
                 found[field.path] = Candidate(
                     at, kind or (Identity.OTHER_ID if name.endswith("id") and at in self.left_out else None)

@@ -1,6 +1,6 @@
 """What the decoder has learned and must know after a restart: aliases, and what tells devices apart."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, MutableSet
 from typing import Any, NamedTuple
 
 from msgspec import msgpack
@@ -40,6 +40,10 @@ class Memory:
             self._size += len(key) + len(self.notes[key]) + _NOTE_BYTES
         while self._size > _BUDGET:
             self.set(next(iter(self.notes)), None)
+
+    def subjects(self, kind: str) -> MutableSet[str]:
+        """What the notes of one kind are about."""
+        return {key.removeprefix(f"{kind} ") for key in self.notes if key.startswith(f"{kind} ")}
 
     def notices(self) -> list[Notice]:
         return [Notice(*self.get(key)) for key in self.notes if key.startswith(_NOTICE)]

@@ -32,17 +32,18 @@ class _Allowance:
 
     def __init__(self, limit: int) -> None:
         self._limit = limit
-        self._devices: dict[Shape, set[str]] = {}
+        self._charged: set[tuple[int, str]] = set()
+        self._layouts: set[int] = set()
         self._streams: set[tuple[str, str]] = set()
         self._variety = 0
 
-    def charge(self, shape: Shape, layout: Layout, device: str) -> None:
-        devices = self._devices.setdefault(shape, set())
-        if device in devices:
+    def charge(self, layout: Layout, device: str) -> None:
+        if (layout.serial, device) in self._charged:
             return
-        self._variety += (len(layout.slots) if devices else len(layout.paths)) or 1
-        self._streams.update((slot.field.path, device) for slot in layout.slots)
-        devices.add(device)
+        self._variety += len(layout.slots if layout.serial in self._layouts else layout.paths) or 1
+        self._streams.update([(slot.field.path, device) for slot in layout.slots])
+        self._charged.add((layout.serial, device))
+        self._layouts.add(layout.serial)
         if len(self._streams) > self._limit or self._variety > _VARIETY * self._limit:
             raise too_many_fields(self._limit)
 
@@ -81,7 +82,7 @@ class Reader:
         label = find_label(layout.labels, cells, layout.numeric_labels)[1] if layout.labels else None
         if outer is not None:
             label = label or outer.label
-            outer.allowance.charge(row.shape, layout, device)
+            outer.allowance.charge(layout, device)
         for group in layout.groups:
             clock, moment = self._time(topic, layout, group, cells) if group.clocks else (-1, None)
             if moment is None and outer is not None:
@@ -104,14 +105,13 @@ class Reader:
                 into.moments[moment.seconds] = moment
         if layout.has_competitor and None in cells and style < _DATE:
             self.slots.note_filling(topic)
-        if not readings or into.left_out is not None:
+        if (not readings and layout.left_out) or into.left_out is not None:
             self._account(topic, layout, cells, into)
         if row.batch is not None:
             allowance = _Allowance(self._most_fields) if outer is None else outer.allowance
-            allowance.charge(row.shape, layout, device)
-            moment = self._time(topic, layout, layout.groups[0], cells)[1] or (
-                outer.moment if outer else None
-            )
+            allowance.charge(layout, device)
+            moment = self._time(topic, layout, layout.groups[0], cells)[1] if layout.paths else None
+            moment = moment or (outer.moment if outer else None)
             around = _Outer(moment, label, device, allowance)
             for item in row.batch():
                 self.read(topic, policy, item, into, around)

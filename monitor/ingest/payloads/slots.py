@@ -25,6 +25,7 @@ _Key = tuple[str, int, str, TimeStyle]  # a topic, a group's serial, a device an
 _Named = list[tuple[int, Series, Slot]]
 _SERIES_BYTES = 300
 _LONGEST_UNIT = 16
+_MOST_NOTED = 20_000
 _YOUNG = 64  # readings
 _OPC_GOOD, _OPC_UNCERTAIN = 192, 64
 _DEVICE_VALUE = re.compile(r"=([^,]+)")
@@ -35,7 +36,7 @@ class SlotReader:
         self._memory = memory
         self._named: Cache[_Key, tuple[_Named, _Named]] = Cache(96 * MEGABYTE)
         self._variants: Cache[tuple[Series, bool, str, int], Series] = Cache(32 * MEGABYTE)
-        self._filling = {key.partition(" ")[2] for key in memory.notes if key.startswith("filling ")}
+        self._filling, self._hex = memory.subjects("filling"), memory.subjects("hex")
         self.get = self._named.get
 
     def name(self, key: _Key, group: Group) -> tuple[_Named, _Named]:
@@ -66,7 +67,7 @@ class SlotReader:
     ) -> None:  # fmt: skip
         cell = cells[slot.index]
         value = _settle(slot, cells, layout, policy) if slot.doubt else as_value(cell, policy.decimal_comma)
-        if type(cell) is str and value is not outcome.TEXT and self._is_hex(series, cell, value, into):
+        if (value is outcome.HEX or series.name in self._hex) and self._is_hex(series, cell, into):
             value = outcome.HEX
         if not isinstance(value, Value):
             into.leave_out(series.field, value, series.name)
@@ -80,12 +81,14 @@ class SlotReader:
 
     def note_filling(self, topic: str) -> None:
         """Rows on this topic come with blanks, and so will come again as they fill in."""
-        if topic not in self._filling and len(topic) <= LONGEST_TOPIC and len(self._filling) < 10_000:
+        if topic not in self._filling and len(topic) <= LONGEST_TOPIC and len(self._filling) < _MOST_NOTED:
             self._filling.add(topic)
             self._memory.set(f"filling {topic}", True)
 
     def mark_lists(self, topic: str, readings: list[Reading]) -> None:
         """Tell each series of a message how it may repeat earlier messages: see `Series.listed`."""
+        if len(readings) == 1 and topic not in self._filling:
+            return
         by_stream = defaultdict(list)
         for reading in readings:
             if reading.time is not None:
@@ -109,13 +112,13 @@ class SlotReader:
             variant = with_hint(variant, "total" if series.total else series.role)
         return self._variants.keep(key, variant, size_of_series(series))
 
-    def _is_hex(self, series: Series, text: str, value: Value | Omission, into: Collector) -> bool:
+    def _is_hex(self, series: Series, cell: object, into: Collector) -> bool:
         """Once a field has shown 03E8, its 0399 is no decimal number either."""
-        note = f"hex {series.name}"
-        if value is outcome.HEX and note not in self._memory.notes:
-            self._memory.set(note, len(text))
+        if type(cell) is str and series.name not in self._hex and len(self._hex) < _MOST_NOTED:
+            self._hex.add(series.name)
+            self._memory.set(f"hex {series.name}", len(cell))
             into.withdrawn = {**into.withdrawn, series.name: _YOUNG}
-        return note in self._memory.notes and text.isalnum() and self._memory.get(note) == len(text)
+        return type(cell) is str and cell.isalnum() and self._memory.get(f"hex {series.name}") == len(cell)
 
     def _is_bad(self, topic: str, flag: str, cell: object) -> bool:
         """A quality below 64 is bad only in OPC's scale, which a topic shows by its 192 for good."""

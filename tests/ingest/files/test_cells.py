@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.errors import InputError
+from monitor.ingest.dates import DateOrder, parse_date
 from monitor.ingest.files.clocks import NumberClock
 from monitor.ingest.files.date_columns import read_dates
-from monitor.ingest.dates import DateOrder, parse_date
 from monitor.ingest.files.kinds import Column
 from monitor.ingest.files.numbers import NumberReader
 from monitor.ingest.files.table import Table, frame_of

@@ -40,6 +40,8 @@ def day(at):
         ("Date (MM/DD/YYYY),x", lambda at, x: f"06/03/2024 {at}:00,{x}", "T00:00:00"),
         ("Datum [TT/MM/JJJJ],x", lambda at, x: f"03/06/2024 {at}:00,{x}", "T00:00:00"),
         ("timestamp,time,x", lambda at, x: f"{day(0)} {at:02}:00,{at:02}:00,{x}", "T00:00:00"),
+        ("YEAR,DOY,x", lambda at, x: f"2024,{155 + at},{x}", ""),
+        ("日付,x", lambda at, x: f"2024年6月{3 + at}日,{x}", ""),
         ("date,entry,account,x", lambda at, x: f"{day(at)},{700 + at},00412345,{x}", ""),
         ("date,raw,x", lambda at, x: f"{day(at)},{990 + 7 * at % 11:04X},{x}", ""),
     ],
@@ -69,6 +71,21 @@ def test_a_race_time_does_not_join_the_date(tmp_path, header, row):
 def test_a_column_of_any_name_can_tell_streams_apart(tmp_path, name, offset):
     rows = (f"{day(at)} 10:00:00,a,{x}\n{day(at)} 10:00:{offset:02},b,{Y[at]}" for at, x in enumerate(X))
     assert values_of(read(tmp_path, "\n".join([f"time,{name},x", *rows]))) == {"a#x": X, "b#x": Y}
+
+
+def test_groups_that_follow_one_another_over_the_same_days_are_told_apart(tmp_path):
+    rows = (
+        f"{day(at)} {hour}:00,{who},{x}" for who, hour in (("a", 10), ("b", 11)) for at, x in enumerate(X)
+    )
+    assert values_of(read(tmp_path, "\n".join(["time,ort,x", *rows]))) == {"a#x": X, "b#x": X}
+    assert list(read(tmp_path, table("time,ort,x", lambda at, x: f"{day(at)},{'ab'[at > 5]},{x}"))) == ["x"]
+
+
+def test_a_distance_names_the_event_beside_a_race_time(tmp_path):
+    text = table(
+        "Date,Athlete,Distance,Time", lambda at, x: f"{day(at)},A,{5 + at % 2 * 5}K,{20 + at % 2 * 22}:10"
+    )
+    assert list(read(tmp_path, text)) == ["5K#Time", "10K#Time"]
 
 
 def test_a_state_or_a_weekday_makes_no_groups(tmp_path):
@@ -135,22 +152,60 @@ def test_each_group_keeps_its_own_unit(tmp_path):
 
 TIMES = [START + 3600 * at for at in range(12)]
 DOCUMENTS = {
-    "influx": {"results": [{"statement_id": 0, "series": [
-        {"name": "m", "tags": {"host": host}, "columns": ["time", "mean"], "values": [*map(list, zip(TIMES, own, strict=True))]}
-        for host, own in (("a", X), ("b", Y))]}]},
+    "influx": {
+        "results": [
+            {
+                "statement_id": 0,
+                "series": [
+                    {
+                        "name": "m",
+                        "tags": {"host": host},
+                        "columns": ["time", "mean"],
+                        "values": [*map(list, zip(TIMES, own, strict=True))],
+                    }
+                    for host, own in (("a", X), ("b", Y))
+                ],
+            }
+        ]
+    },
     "open-meteo": {"latitude": 52.5, "hourly_units": {"x": "°C"}, "hourly": {"time": TIMES, "x": X, "y": Y}},
-    "thingspeak": {"channel": {"id": 9, "latitude": "40.4"}, "feeds": [
-        {"created_at": t, "entry_id": at, "field1": str(X[at]), "field2": str(Y[at])} for at, t in enumerate(TIMES)]},
-    "thingsboard": {key: [{"ts": t * 1000, "value": str(v)} for t, v in zip(TIMES, own, strict=True)] for key, own in (("x", X), ("y", Y))},
+    "thingspeak": {
+        "channel": {"id": 9, "latitude": "40.4"},
+        "feeds": [
+            {"created_at": t, "entry_id": at, "field1": str(X[at]), "field2": str(Y[at])}
+            for at, t in enumerate(TIMES)
+        ],
+    },
+    "thingsboard": {
+        key: [{"ts": t * 1000, "value": str(v)} for t, v in zip(TIMES, own, strict=True)]
+        for key, own in (("x", X), ("y", Y))
+    },
     "pandas split": {"columns": ["x", "y"], "index": TIMES, "data": [*map(list, zip(X, Y, strict=True))]},
     "pandas": {key: dict(zip(map(str, TIMES), own, strict=True)) for key, own in (("x", X), ("y", Y))},
-    "home assistant": [[{"entity_id": f"sensor.{key}", "state": str(v), "last_changed": t} for t, v in zip(TIMES, own, strict=True)]
-        for key, own in (("x", X), ("y", Y))],
-    "elasticsearch": {"took": 3, "hits": {"hits": [
-        {"_id": f"k{at}Zx{at}81", "_source": {"@timestamp": t, "x": X[at], "y": Y[at]}} for at, t in enumerate(TIMES)]}},
-    "deep": {"response": {"count": 12, "data": {"rows": [{"time": t, "x": X[at], "y": Y[at]} for at, t in enumerate(TIMES)]}}},
+    "home assistant": [
+        [
+            {"entity_id": f"sensor.{key}", "state": str(v), "last_changed": t}
+            for t, v in zip(TIMES, own, strict=True)
+        ]
+        for key, own in (("x", X), ("y", Y))
+    ],
+    "elasticsearch": {
+        "took": 3,
+        "hits": {
+            "hits": [
+                {"_id": f"k{at}Zx{at}81", "_source": {"@timestamp": t, "x": X[at], "y": Y[at]}}
+                for at, t in enumerate(TIMES)
+            ]
+        },
+    },
+    "deep": {
+        "response": {
+            "count": 12,
+            "data": {"rows": [{"time": t, "x": X[at], "y": Y[at]} for at, t in enumerate(TIMES)]},
+        }
+    },
     "arrays": {"ohlc": [[t, X[at], Y[at]] for at, t in enumerate(TIMES)]},
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("shape", DOCUMENTS)

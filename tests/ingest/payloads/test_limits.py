@@ -24,8 +24,15 @@ WARM = Decoder(RULES)
 QUICK = settings(max_examples=250)
 
 KEYS = st.sampled_from(
-    ["ts", "time", "t", "n", "v", "s", "bn", "bt", "bv", "id", "model", "name", "a", "", "\ud800"]
-    + ["value", "q", "unit", "columns", "values", "athlete", "event", "device_id", "tags", "1234", str(NOW)]
+    [
+        *str.split("ts time t n v s bn bt bv id model name a value q unit columns values athlete event"),
+        "device_id",
+        "tags",
+        "1234",
+        str(NOW),
+        "",
+        "\ud800",
+    ]
 )
 WORDS = st.sampled_from(
     ["1:42.37", "1,234", "nan", "2025-03-14", "0001-01-01T00:00:00+05:00", "\udfff", "5 V"]
