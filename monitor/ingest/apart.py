@@ -11,7 +11,9 @@ from monitor.ingest.names import squash
 # How much more a value moves between devices than within one. Classes such as "low" and "high", cut
 # from one noisy value, give about 3.
 APART, PERHAPS_APART = 8, 4
-_STATE_NAME = re.compile(r".*(?:state|status|mode|action|trigger|reason|cause|method|level|quality|flag)")
+_STATE_NAME = re.compile(
+    r".*(?:state|status|mode|action|trigger|reason|cause|method|level|quality|flag|source|unit)"
+)
 _STATE = re.compile(
     r"(?i)on|off|open|closed?|true|false|yes|no|ok|up|down|high|low|idle|(?:on|off)line|[nsew]{1,3}|[ap]m"
     r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|day|night|(?:heat|cool|runn|charg)ing"

@@ -20,8 +20,8 @@ _TIMES = _ranks(
     "exacttime timestamp time datetime ts measuredat observedat recordedat sampledat measurementtime "
     "observationtime sampletime readingtime eventtime timeutc utctime dateutc datetimeutc timestamputc "
     "unixtime unixtimestamp epoch epochtime unix timestampms tsms epochms timestampus timestampns tst "
-    "sourcetimestamp timeinseconds obstimeutc zeitstempel zeitpunkt horodatage tijdstip fechahora zeit date datum fecha "
-    "racedate eventdate datestart lastseen lastchanged lastupdated lastreported "
+    "sourcetimestamp timeinseconds obstimeutc zeitstempel zeitpunkt horodatage tijdstip fechahora "
+    "zeit date datum fecha racedate eventdate datestart lastseen lastchanged lastupdated lastreported "
     "lastupdate updatedat receivedat createdat publishedat sentat updated created utc when dt t"
 )
 _TIME_ENDINGS = name_set("timestamp ts unixtime epoch date datetime datum at utc")

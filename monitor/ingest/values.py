@@ -43,7 +43,7 @@ _BAD_WORD = re.compile(r"(?i)bad|invalid|err|fault|fail|stale|false|not.?(?:ok|g
 _UNIT = re.compile(r"(?:(?:°|º|deg|degrees|in|mm) )?(?:/?[^\W\d_]|[%‰°º℃℉€$£\"'])[\w%°/·*^()⁻.$€£]{0,15}")
 _NOT_UNIT = re.compile(
     r"[ap]\.?m\.?|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember"
-    r"|ober|ember)?\.?|utc|gmt|z|uhr|.*(?:[0-9]{2}|\.[0-9]).*|[\"'].+",
+    r"|ober|ember)?\.?|utc|gmt|z|uhr|年.*|.*(?:[0-9]{2}|\.[0-9]).*|[\"'].+",
     re.IGNORECASE,
 )
 

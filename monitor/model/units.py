@@ -15,8 +15,8 @@ _UNSCALED = re.compile(
     r"|[cdk]?m[23]|d[lL]|mmHg|inHg|pts|hpa|kwh|pH|RH|[vw])(?:/.+)?"
 )
 _MEASURED = re.compile(
-    r"[^ /]+/[^ ]+|[%‰°º℃℉].*|Cel|deg ?[CF]|[CF]|dB.?|pp[mbt]|rpm|RPM|bpm|lux|psi|[mk]ph|kmh|kts?|(?:mm|in)Hg|pH|RH"
-    r"|[uµμmhkKMG]?(?:[AVWNKΩ]|VA|var|Hz|[Pp]a|bar|lx)"
+    r"[^ /]+/[^ ]+|[%‰°º℃℉].*|Cel|deg ?[CF]|[CF]|dB.?|pp[mbt]|rpm|RPM|bpm|lux|psi|[mk]ph|kmh|kts?"
+    r"|(?:mm|in)Hg|pH|RH|[uµμmhkKMG]?(?:[AVWNKΩ]|VA|var|Hz|[Pp]a|bar|lx)"
 )
 _SUMMED = re.compile(r"(?i)[kMG]?(?:Wh|VAr?h)|m[3³]")
 

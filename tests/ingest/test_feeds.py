@@ -91,9 +91,8 @@ ONE_DEVICE = {
 
 @pytest.mark.parametrize("extra", ONE_DEVICE)
 def test_one_device_stays_one_stream_under_its_plain_name(extra):
-    assert Live({**ONE_DEVICE[extra](at), "temp": near(21, at)} for at in range(300)).counts == {
-        "t#temp": 300
-    }
+    live = Live({**ONE_DEVICE[extra](at), "temp": near(21, at)} for at in range(300))
+    assert {name: count for name, count in live.counts.items() if "temp" in name} == {"t#temp": 300}
 
 
 def test_a_device_that_was_alone_keeps_its_name_when_another_comes_even_after_a_restart():

@@ -10,11 +10,13 @@ from monitor.ingest.files.guess_time import names_holders
 from monitor.ingest.files.kinds import Column, Content
 from monitor.ingest.names import EVENTS, Identity, identity_of, is_value, name_set
 from monitor.ingest.values import Value, parse_value
+from monitor.model.hints import suggested
 
 _ENTITIES = ("entityid", "statisticid", "topic")  # These name a stream even if they hold only one.
 _SPORTS = name_set("sport activity activitytype exercise exercisename workouttype")
 # These may only describe a row, so the times or the values must show that several streams share the table.
 _CATEGORIES = name_set("event origin name group source city country region category type key") | _SPORTS
+_VAGUE = name_set("name type key target path item signal quantity")  # unless beside a column such as `value`
 _ROWS_WEIGHED = 256
 
 
@@ -27,15 +29,7 @@ def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> tuple[list[
 
     A column that is constant in the sample counts, since a file may hold one group after another.
     """
-    results = any(map(names_holders, free))
-    timed = any(column.kind is Content.CLOCK for column in free)
-    events = [
-        it
-        for it in free
-        if it.key in EVENTS
-        or (it.key in ("distance", "race") and timed and 3 * it.distinct <= len(it.sample))
-    ]
-    events = [column for column in events if results and column.distinct]
+    events = _events(free)
     candidates = [column for column in free if column in events or _may_group(column)]
     if entities := [column for column in candidates if names_entities(column)]:
         return entities[:1], []
@@ -48,8 +42,8 @@ def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> tuple[list[
             chosen.append(column)
     others = [it for it in candidates if _refines(it, chosen) and (it.key == "name" or not names_holders(it))]
     others.sort(key=lambda column: (column not in named and column.key not in _CATEGORIES, column.distinct))
-    if times and _repeats([*times, *chosen]) >= 0.2 and not (results and chosen):
-        chosen += [extra for extra in others if _repeats([*times, *chosen, extra]) < 0.02][:1]
+    if times and _repeats([*times, *chosen]) >= 0.2 and not (events and chosen):
+        chosen += [extra for extra in others if _completes(extra, [*times, *chosen])][:1]
     values = [column for column in free if column.holds_values and column not in candidates][:12]
     others = [it for it in others[:12] if _refines(it, chosen) and not names_holders(it)]
     apart = {
@@ -58,28 +52,43 @@ def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> tuple[list[
     chosen += [column for column in others if apart[column] >= APART][:1]
     doubts = [column for column in others if apart[column] >= PERHAPS_APART and _refines(column, chosen)]
     constant = [
-        it for it in (*named, *candidates) if it.distinct == 1 and (it in named or it.key in _CATEGORIES)
+        it for it in (*named, *candidates) if it.distinct == 1 and (ranks[it] or it.key in _CATEGORIES)
     ]
     return sorted(chosen, key=lambda column: column.position) or constant[:1], doubts
 
 
+def _events(free: Sequence[Column]) -> list[Column]:
+    """The columns that name the event in a table of results, unless nearly every row has its own."""
+    names = EVENTS | ({"distance", "race"} if any(it.kind is Content.CLOCK for it in free) else set())
+    found = [it for it in free if it.key in names and it.distinct] if any(map(names_holders, free)) else []
+    return [
+        it
+        for it in found
+        if it.distinct <= (max(0.7 * len(it.sample), 5) if it.key in EVENTS else len(it.sample) / 3)
+    ]
+
+
 def _rank(column: Column, long_form: bool) -> int:
     """How surely its name makes it a group: 1 is surest, and 0 not at all."""
-    if column.key in _SPORTS:
-        return Identity.QUANTITY
-    if column.key in ("name", "type", "key", "target", "path", "phase"):
-        return Identity.PLACE if long_form and column.key != "phase" else 0
-    return identity_of(column.name) or 0
+    if column.key in _VAGUE:
+        return Identity.PLACE if long_form else 0
+    return Identity.QUANTITY if column.key in _SPORTS else identity_of(column.name) or 0
 
 
 def _may_group(column: Column) -> bool:
     rows, kind = len(column.sample), identity_of(column.name)
     if names_entities(column):
         return column.kind is not Content.GAP
-    if column.kind is Content.NUMBER:
-        if not (
-            column.key.endswith("id") or (kind and kind <= Identity.DEVICE)
-        ) or not column.holds_whole_numbers(0):
+    if (
+        column.kind is Content.NUMBER
+    ):  # Whole numbers will do under a device's name, or if they are long codes.
+        is_named = column.key.endswith("id") or (kind and kind <= Identity.DEVICE)
+        is_code = (
+            min(map(len, column.examples)) > 4
+            and not suggested(column.name)
+            and "." not in column.examples[0]
+        )
+        if not ((is_named or (is_code and column.distinct > 1)) and column.holds_whole_numbers(0)):
             return False
     elif column.kind is not Content.TEXT:
         return False
@@ -97,6 +106,13 @@ def _refines(column: Column, chosen: Sequence[Column]) -> bool:
 def _repeats(columns: Sequence[Column]) -> float:
     """The share of rows that repeat an earlier one in all these columns."""
     return 1 - _combinations(columns) / len(columns[0].sample)
+
+
+def _completes(column: Column, others: Sequence[Column]) -> bool:
+    """Whether it makes the rows unique. So would any noisy number, but that has no row for each time."""
+    is_panel = column.distinct * _combinations(others) <= 2 * len(column.sample)
+    is_plausible = is_panel or column.kind is Content.TEXT or column.key.endswith("id")
+    return is_plausible and _repeats([*others, column]) < 0.02
 
 
 def _run_together(column: Column, time: Column) -> bool:

@@ -233,8 +233,9 @@ def _tells_time_of_day(column: Column, columns: Sequence[Column]) -> bool:
     is_even = len(steps) > 2 and 2 * np.sum(steps == np.median(steps)) > len(steps)
     if in_digits:  # A count of anything may go up by one, but then it does not start again each day.
         return bool(_runs_on(column) and is_even and after_date and (named or np.ptp(seconds) >= 20 * _HOUR))
-    racing = any(RACE_WORDS.intersection(words(other.name)) for other in others)
-    racing = np.ptp(seconds) < 6 * _HOUR and (racing or (seconds.max() < 4 * _HOUR and np.ptp(seconds) > 120))
+    in_race = any(RACE_WORDS.intersection(words(other.name)) for other in others)
+    is_short = seconds.max() < 4 * _HOUR and np.ptp(seconds) > 120
+    racing = np.ptp(seconds) < 6 * _HOUR and (in_race or is_short)
     if _runs_on(column) and (is_even or (after_date and not racing)):
         return True
     return named and not (racing and any(other.kind is Content.DATE for other in others))

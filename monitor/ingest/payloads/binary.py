@@ -18,7 +18,7 @@ _SELF_DESCRIBED = b"\xd9\xd9\xf7"
 _CBOR_STARTS = frozenset((*range(0x80, 0xC0), 0x18, 0x19, 0x1A, 0x1B, 0xC4, 0xF9, 0xFA, 0xFB))
 _MSGPACK_STARTS = frozenset((*range(0x80, 0xA0), *range(0xCA, 0xD4), *range(0xDC, 0xE0)))
 _NOT_CONTAINERS = bytes((*range(0x80), *range(0xC0, 0x100)))
-_MOST_CONTAINERS = 300_000  # Each takes one byte to send, and up to 230 to hold.
+_MOST_CONTAINERS = 250_000  # Each takes one byte to send, and up to 350 to read.
 # References, patterns, fractions and the like cost far more than their bytes, and hold no readings.
 _TAGS: dict[int, Any] = dict.fromkeys((5, 25, 29, 30, 35, 36, 37, 52, 54, 258, 260, 261), lambda *_: None)
 _TAGS[28] = _TAGS[256] = lambda value, _: value

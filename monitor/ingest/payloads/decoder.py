@@ -59,7 +59,7 @@ class Decoder:
         self.memory = memory or Memory()
         self._rules, self._limits, self._older = rules, limits, older
         self._policies = Policies(rules)
-        self._reader = Reader(limits.fields, self.memory, older.__contains__)
+        self._reader = Reader(limits, self.memory, older.__contains__)
         self._sparkplug = Sparkplug(self.memory, limits)
         self._topics: Cache[str, tuple[str, Policy, bool]] = Cache(16 * MEGABYTE)
         self._bare_shapes: Cache[str, Shape] = Cache(16 * MEGABYTE)

@@ -165,33 +165,28 @@ class Layout:
     def _time_of_day(self, fields: list[Field]) -> int | None:
         """The field in which 09:15:00 is the time of day, as it is beside measurements, and no result."""
         racing = self.has_competitor or (not self._of_sensor and not self._keys.isdisjoint(names.RACE_WORDS))
-        dated = len(self.slots) > 1 + len(self.labels) and not self._keys.isdisjoint(
-            ("date", "datum", "fecha")
-        )
+        dated = len(self.slots) > 1 and not self.labels and bool(self._keys & {"date", "datum", "fecha"})
         clocks = (slot.index for slot in self.slots if slot.doubt is Doubt.RESULT)
-        return next(clocks, None) if not racing and (self._of_sensor or (dated and not self.labels)) else None
+        return next(clocks, None) if not racing and (self._of_sensor or dated) else None
 
     def _candidates(self, fields: list[Field], keys: set[int]) -> dict[str, Candidate]:
-        found = {path: Candidate(at, Identity.QUANTITY) for path, at in self.events.items() if at not in keys}
-        if self.has_competitor or not fields or not fields[-1].path or fields[-1].declared is Declared.VALUE:
-            return found if self.has_competitor else {}
-        found = {path: Candidate(it.at, None) for path, it in found.items()}
+        if self.has_competitor:
+            return {
+                path: Candidate(at, Identity.QUANTITY) for path, at in self.events.items() if at not in keys
+            }
+        if not fields or not fields[-1].path or fields[-1].declared is Declared.VALUE:
+            return {}
+        found = {}
         is_generic = any(names.is_value(slot.field.key) for slot in self.slots)
         homes = {slot.field.parents for slot in self.slots if suggested(slot.field.key)}
         for at, field in enumerate(fields):
-            kind, name = names.identity_of(field.key), squash(field.key)
-            if at in keys or field.declared is not Declared.FIELD or unwatched_section(field.path):
+            is_taken = at in keys or self.left_out.get(at) in (_QUALIFIER, A_TIMESTAMP)
+            if is_taken or field.declared is not Declared.FIELD or unwatched_section(field.path):
                 continue
-            if self.left_out.get(at) in (_QUALIFIER, A_TIMESTAMP):
-                continue
+            name, is_nested = squash(field.key), field.parents != self.root
+            kind = names.identity_of(f"{field.parents[-1]}_id" if is_nested and name == "id" else name)
             kind = None if kind is Identity.QUANTITY and not is_generic else kind
-            if (
-                name == "id"
-                and field.parents != self.root
-                and names.identity_of(str(field.parents[-1])) is Identity.DEVICE
-            ):
-                kind = Identity.DEVICE_ID
-            if field.parents != self.root:  # An id beside some of the measurements is that part's own.
+            if is_nested:  # An id beside some of the measurements is that part's own.
                 if kind and kind <= Identity.DEVICE and (field.parents not in homes or len(homes) == 1):
                     found[field.path] = Candidate(at, kind)
             elif at in self.labels:
@@ -200,14 +195,11 @@ class Layout:
             elif kind or not (
                 suggested(field.key)
                 or names.is_value(name)
-                or len(fields) < 2
                 or is_state(name)
-                or name.endswith(("unit", "source"))
                 or names.PER_MESSAGE.fullmatch(name)
             ):
-                found[field.path] = Candidate(
-                    at, kind or (Identity.OTHER_ID if name.endswith("id") and at in self.left_out else None)
-                )
+                is_id = name.endswith("id") and at in self.left_out
+                found[field.path] = Candidate(at, kind or (Identity.OTHER_ID if is_id else None))
         return dict(sorted(found.items(), key=lambda it: it[1].kind or len(Identity) + 1))
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from msgspec import Struct
 
+from monitor.config import Limits
 from monitor.ingest.payloads import outcome
 from monitor.ingest.payloads.cache import MEGABYTE, Cache, size_of
 from monitor.ingest.payloads.cells import LARGEST_WHOLE, as_value, device_name, escape_key, find_label
@@ -58,10 +59,11 @@ class _Outer(Struct):
 
 
 class Reader:
-    def __init__(self, most_fields: int, memory: Memory, older: Callable[[str], bool]) -> None:
-        self._most_fields, self._memory = most_fields, memory
+    def __init__(self, limits: Limits, memory: Memory, older: Callable[[str], bool]) -> None:
+        self._most_fields, self._memory = limits.fields, memory
+        self._most_readings = limits.payload_bytes // 2  # What JSON can hold. Binary formats pack tighter.
         self._layouts: Cache[tuple[Policy, Shape, tuple[str, ...]], Layout] = Cache(24 * MEGABYTE)
-        self._newcomers = Newcomers(memory, most_fields)
+        self._newcomers = Newcomers(memory, limits.fields)
         self.rosters = Rosters(memory, older)
         self.slots = SlotReader(memory)
 
@@ -115,6 +117,8 @@ class Reader:
             around = _Outer(moment, label, device, allowance)
             for item in row.batch():
                 self.read(topic, policy, item, into, around)
+                if len(readings) > self._most_readings:
+                    raise too_many_fields(self._most_fields)
         if layout.members or layout.keys_may_change:
             self._hold_back_newcomers(topic, layout, device, start, into)
         if marks:

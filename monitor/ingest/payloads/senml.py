@@ -47,7 +47,7 @@ def rows(pack: list[Any], limits: Limits) -> Row:
     for record in _resolve(pack):
         records.append(record)
         units[record.name].add(record.unit)
-        if len(units) > limits.fields:
+        if len(units) > limits.fields or len(records) > limits.payload_bytes // len('{"v":1}'):
             raise too_many_fields(limits.fields)
     records.sort(key=lambda record: record.time)  # Relative times are lost below, but their order is not.
     return batch_of(lambda: (_row(record, several_units=len(units[record.name]) > 1) for record in records))

@@ -88,6 +88,13 @@ def test_a_distance_names_the_event_beside_a_race_time(tmp_path):
     assert list(read(tmp_path, text)) == ["5K#Time", "10K#Time"]
 
 
+def test_a_code_tells_streams_apart_but_a_count_does_not(tmp_path):
+    text = table("date,numer_sta,x", lambda at, x: f"{day(at // 2)},0700{at % 2},{x}")
+    assert list(read(tmp_path, text)) == ["07000#x", "07001#x"]
+    text = table("date,visitors,x", lambda at, x: f"{day(at // 2)},{10_000 + at * at % 7},{x}")
+    assert list(read(tmp_path, text)) == ["visitors", "x"]
+
+
 def test_a_state_or_a_weekday_makes_no_groups(tmp_path):
     text = table(
         "date,pump,weekday,x",

@@ -161,6 +161,13 @@ def test_oversized_payloads_are_refused_in_bounded_memory(name):
         tracemalloc.stop()
 
 
+@pytest.mark.parametrize(
+    "payload", [b"\x9f\xa1\0\1" + b"\1" * 900 + b"\xff", [{"bn": "a", "bv": 1}, *[{}] * 200]]
+)
+def test_a_message_gives_no_more_readings_than_plain_json_of_its_size_could(payload):
+    assert decode(payload, payload_bytes=1000).reason == "too_many_fields"
+
+
 def test_a_batch_on_a_very_long_topic_costs_little():
     payload = as_bytes([{"ts": NOW + at, "device_id": at % 900, "v": 1} for at in range(1800)])
     tracemalloc.start()
