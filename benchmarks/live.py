@@ -1,22 +1,20 @@
 """The service against its peers, at scale and over a long run. Needs Linux and Mosquitto.
 
-python -m benchmarks.live [peers] [scale] [soak]
+python -m benchmarks.live [peers] [scale] [soak] [writes] [messages] [idle] [import_a_year]
 """
 
 import json
 import random
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks import live_peers
-from benchmarks.live_load import cpu_seconds_once_idle, megabytes, sensor_packets
+from benchmarks import live_costs, live_peers
+from benchmarks.live_load import cpu_seconds_once_idle, fresh_broker, fresh_service, megabytes, sensor_packets
 from benchmarks.tables import print_header, print_row
 from monitor.mqtt import packets
 from tests.support.flood import packet_id, send
@@ -26,21 +24,6 @@ from tests.support.service import Monitor
 FLAT_OUT = {"per_second": 150_000, "burst": 1000}
 STEADY = {"per_second": 2000}
 SCALES = (100, 1000, 10_000)
-
-
-@contextmanager
-def fresh_broker() -> Iterator[Mosquitto]:
-    with tempfile.TemporaryDirectory() as folder, Mosquitto(Path(folder)) as broker:
-        yield broker
-
-
-@contextmanager
-def fresh_service(config: str = "") -> Iterator[tuple[Mosquitto, Monitor]]:
-    with (
-        fresh_broker() as broker,
-        Monitor(broker.folder, broker.url, "--topic", "bench/#", config=config) as service,
-    ):
-        yield broker, service
 
 
 def spent_on(load: list[bytes], port: int, pid: int, pace: dict[str, int]) -> float:
@@ -84,7 +67,7 @@ def alarm_delays(broker: Mosquitto, streams: int, seconds: int = 30) -> np.ndarr
     load, noise = sensor_packets(seconds * STEADY["per_second"], streams, qos=1, seed=3), random.Random(3)
     for turn, position in enumerate(range(0, len(load), 4)):
         ramp, index = divmod(turn, 50)
-        value = str(index + noise.random() / 10).encode()
+        value = str((index or 2) + noise.random() / 10).encode()  # No running total starts with a fall.
         load[position] = packets.publish(False, f"bench/ramp{ramp}", value, packet_id(position, 1))
     heard = broker.subscribe("record-monitor/alarm/#")
     sent_at = send(broker.port, load, **STEADY)
@@ -166,6 +149,6 @@ def soak() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peers, scale, soak)}
+    parts = {part.__name__: part for part in (peers, scale, soak, *live_costs.PARTS)}
     for name in sys.argv[1:] or parts:
         parts[name]()

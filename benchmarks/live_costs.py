@@ -1,20 +1,15 @@
-"""What a home costs in disk writes, what the worst messages cost in memory, and a year's import.
-
-python -m benchmarks.live_costs [writes] [messages] [idle] [import]
-"""
+"""What a home costs in disk writes, what the worst messages cost in memory, and a year's import."""
 
 import json
 import os
 import random
-import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.live import fresh_service
-from benchmarks.live_load import cpu_seconds, cpu_seconds_once_idle, megabytes, sensor_packets
+from benchmarks.live_load import cpu_seconds, cpu_seconds_once_idle, fresh_service, megabytes, sensor_packets
 from benchmarks.tables import print_header, print_row
 from monitor.mqtt import packets
 from tests.support.cli import run_cli
@@ -82,12 +77,18 @@ def worst_messages() -> dict[str, tuple[str, bytes]]:
         "36,000 readings with alarms, 65,000-character topic": (long, compact(steps)),
         "260,000 bare values": ("bench/bare", compact([noise.randrange(100, 999) for _ in range(260_000)])),
         "500,000 digits": ("bench/digits", compact([noise.randrange(10) for _ in range(500_000)])),
-        "130,000 lines": ("bench/lines", "\n".join(f"m v={noise.randrange(999)}" for _ in range(130_000)).encode()),
+        "130,000 lines": (
+            "bench/lines",
+            "\n".join(f"m v={noise.randrange(999)}" for _ in range(130_000)).encode(),
+        ),
         "60,000 records in a row": ("bench/ramp", compact([{"temp": i} for i in range(60_000)])),
         "1,000 fields, 65,000-character topic": (long + "\N{THERMOMETER}", compact(wide)),
         "1,000 fields under a 500 kB key": ("bench/key", compact({"k" * 500_000: wide})),
         "1,000 fields with a 500 kB label": ("bench/label", compact({"label": "k" * 500_000, **wide})),
-        "100 rows of 1,000 fields": ("bench/rows", compact([{"ts": 1_750_000_000 + i, **wide} for i in range(100)])),
+        "100 rows of 1,000 fields": (
+            "bench/rows",
+            compact([{"ts": 1_750_000_000 + i, **wide} for i in range(100)]),
+        ),
     }
 
 
@@ -104,7 +105,9 @@ def messages() -> None:
             live, counted = megabytes(service.process.pid), sum(s["n"] for s in service.streams().values())
             service.kill()
             again = megabytes(service.start().process.pid)
-        print_row(name, len(message[1]) // 1000, f"{counted - 1:,}", f"{live - base:.0f}", f"{again - base:.0f}")
+        print_row(
+            name, len(message[1]) // 1000, f"{counted - 1:,}", f"{live - base:.0f}", f"{again - base:.0f}"
+        )
 
 
 def idle() -> None:
@@ -127,7 +130,9 @@ def import_a_year() -> None:
         service.wait_for_readings("bench/s0#temperature", 1)
         with broker.publishing(paced_messages(3000)):
             began = time.monotonic()
-            done = run_cli("import", file, "--as", "temperature=bench/s0#temperature", "--state", service.state)
+            done = run_cli(
+                "import", file, "--as", "temperature=bench/s0#temperature", "--state", service.state
+            )
             seconds = time.monotonic() - began
         service.wait_for_readings("bench/s0#temperature", len(minutes) + 3001)
     print(f"\n{done.stdout}It took {seconds:.1f} s, and all 3,000 messages sent meanwhile counted")
@@ -140,7 +145,4 @@ def paced_messages(count: int) -> Iterator[tuple[str, dict[str, float]]]:
         yield "bench/s0", {"temperature": round(noise.gauss(20, 1), 2)}
 
 
-if __name__ == "__main__":
-    parts = {"writes": writes, "messages": messages, "idle": idle, "import": import_a_year}
-    for part in sys.argv[1:] or parts:
-        parts[part]()
+PARTS = (writes, messages, idle, import_a_year)

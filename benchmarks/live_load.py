@@ -2,11 +2,31 @@
 
 import os
 import random
+import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from monitor.mqtt import packets
 from tests.support.flood import packet_id
+from tests.support.mosquitto import Mosquitto
+from tests.support.service import Monitor
+
+
+@contextmanager
+def fresh_broker() -> Iterator[Mosquitto]:
+    with tempfile.TemporaryDirectory() as folder, Mosquitto(Path(folder)) as broker:
+        yield broker
+
+
+@contextmanager
+def fresh_service(config: str = "") -> Iterator[tuple[Mosquitto, Monitor]]:
+    with (
+        fresh_broker() as broker,
+        Monitor(broker.folder, broker.url, "--topic", "bench/#", config=config) as service,
+    ):
+        yield broker, service
 
 
 def sensor_packets(count: int, streams: int, qos: int, seed: int = 0) -> list[bytes]:

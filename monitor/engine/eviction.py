@@ -35,7 +35,8 @@ class Eviction:
         return chosen
 
     def _is_expendable(self, stream: Stream, now: float) -> bool:
-        if stream.lists.n > FEW_READINGS or stream.last_seen is None:
+        held = len(stream.reorder.held) if stream.reorder else 0
+        if stream.lists.n + held > FEW_READINGS or stream.last_seen is None:
             return False
         cared_for = stream.series.name in self._engine.overrides or stream.muted_until or stream.strikes
         has_history = stream.imported or len(stream.boards.board) or any(stream.alarms_total.values())
