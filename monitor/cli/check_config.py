@@ -37,4 +37,4 @@ def command(
         changes, streams = preview(StateFolder(settings.state_folder()), settings.stream_rules())
         for name, change in changes:
             print(printable(f"{name}: {change}."))
-        print(f"It would change {len(changes) or 'none'} of the stored streams ({streams}), and reset none.")
+        print(f"Stored streams that would change: {len(changes) or 'none'} of {streams}. None is reset.")

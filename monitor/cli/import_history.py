@@ -1,7 +1,9 @@
 """`record-monitor import`."""
 
+from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
+from msgspec.structs import replace
 from typer import Argument, Option
 
 from monitor.cli import file_options, options, output
@@ -42,6 +44,7 @@ def command(
     from monitor.ingest.files import read_blocks
     from monitor.service.control import perform
     from monitor.service.importing import Import, Source
+    from monitor.store import StateFolder
 
     blocks = read_blocks(
         files,
@@ -54,7 +57,10 @@ def command(
         note=output.note,
     )
     history = Import(Source.from_blocks(blocks), aliases or [], dry_run, create)
-    reply = perform(settings, history, may_start_state=bool(aliases or create) and not dry_run)
+    with TemporaryDirectory() as scratch:
+        if dry_run and (aliases or create) and not StateFolder(settings.state_folder()).database.exists():
+            settings = replace(settings, state=scratch)
+        reply = perform(settings, history, may_start_state=bool(aliases or create))
     if json:
         output.print_json({"type": "import", **source} for source in reply["sources"])
     else:

@@ -89,7 +89,7 @@ class Reset(OnStreams):
 
 
 class _Answer(OnStreams):
-    needless: ClassVar[str] = ""  # why a stream was passed over
+    needs: ClassVar[str] = ""  # what a stream that is passed over lacks
 
     def answer(self, stream: Stream) -> list[AlarmEvent] | None:
         """Change the stream and give the events, or None if there is nothing to answer."""
@@ -106,7 +106,9 @@ class _Answer(OnStreams):
                     yield
         if not result.changed:
             alone = len(self.streams) == 1 and not self.patterns
-            result.notes.append(f"{self.streams[0] if alone else 'Each of them'} {self.needless}.")
+            result.notes.append(
+                f"{f'{self.streams[0]} has' if alone else 'These streams have'} no {self.needs}."
+            )
 
 
 class Mute(_Answer):
@@ -131,7 +133,7 @@ class Mute(_Answer):
 
 
 class Unmute(_Answer):
-    verb, needless = "unmute", "is not muted"
+    verb, needs = "unmute", "mute"
 
     def answer(self, stream: Stream) -> list[AlarmEvent] | None:
         was_muted, stream.muted_until = stream.muted(time()), None
@@ -139,7 +141,7 @@ class Unmute(_Answer):
 
 
 class Ack(_Answer):
-    verb, needless = "ack", "has no open alarm"
+    verb, needs = "ack", "open alarm"
 
     def answer(self, stream: Stream) -> list[AlarmEvent] | None:
         stream.acknowledged = stream.alarm is not None
@@ -147,7 +149,7 @@ class Ack(_Answer):
 
 
 class Accept(_Answer):
-    verb, needless = "accept", "has no open alarm, and has not settled at a new level"
+    verb, needs = "accept", "open alarm or new level"
 
     def answer(self, stream: Stream) -> list[AlarmEvent] | None:
         return episodes.accept(stream) if stream.alarm or stream.settled or stream.review_at else None

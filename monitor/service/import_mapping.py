@@ -11,6 +11,7 @@ from monitor.service.commands import closest
 
 # Home Assistant's domains and column names, and what topics end in. They tell no two sensors apart.
 _FILLER = frozenset({"sensor", "number", "input", "state", "value", "val", "status"})
+_ENTITY_COLUMN = "#state"  # so that an entity id alone names its source
 _LEAST_ABBREVIATION = 4  # as in "temp"
 _TYPO_LIKENESS = 0.9
 
@@ -20,14 +21,12 @@ def map_sources(
 ) -> tuple[dict[str, str], list[str]]:
     """The stream of each source that has one, and a note on each that has none.
 
-    With `aliases`, only those are imported. Otherwise a source goes to its namesake, or to the one stream
-    that has all its words, as `sensor.freezer_temperature` goes to `zigbee2mqtt/Freezer#temperature`.
+    Unless an alias says otherwise, a source goes to its namesake, or to the one stream that has all its
+    words, as `sensor.freezer_temperature` goes to `zigbee2mqtt/Freezer#temperature`.
     """
     targets = dict(_read_alias(alias, sources, streams, create) for alias in aliases)
     targets |= {name: name for name in sources if name in streams and name not in targets}
     rest = [name for name in sources if name not in targets]
-    if create and not aliases:
-        return targets | {name: name for name in rest}, []
     taken = set(targets.values())
     words = {
         name: [own for own in (_words(name), _words(stream.display_name or "")) if own]
@@ -40,6 +39,8 @@ def map_sources(
     for name, found in guesses.items():
         if len(found) == 1 and claims[found[0]] == 1:
             targets[name] = found[0]
+        elif create and not found and not aliases:
+            targets[name] = name
         else:
             doubt = f"may be {' or '.join(found[:3])}" if found else "matches no stream"
             notes.append(f"{name} {doubt}, and is left out. To import it: --as '{name}=STREAM'.")
@@ -52,7 +53,8 @@ def _read_alias(
     splits = (
         (alias[: sign.start()], alias[sign.end() :]) for sign in re.finditer("=", alias)
     )  # Names may hold one.
-    source, target = next((pair for pair in splits if pair[0] in sources), ("", ""))
+    spelled = ((source + end, target) for source, target in splits for end in ("", _ENTITY_COLUMN))
+    source, target = next((pair for pair in spelled if pair[0] in sources), ("", ""))
     if not target:
         listed = ", ".join(sources[:8]) + (", ..." if len(sources) > 8 else "")
         raise InputError(f"--as takes SOURCE=STREAM, not {alias!r}; the sources are {listed}")

@@ -39,7 +39,7 @@ def test_a_mute_marks_alarms_survives_a_restart_and_runs_out(tmp_path):
 
     assert perform(store, Unmute(streams=["freezer"])).changed == ["freezer"]
     assert summary(store).muted_until is None
-    assert perform(store, Unmute(streams=["freezer"])).notes == ["freezer is not muted."]
+    assert perform(store, Unmute(streams=["freezer"])).notes == ["freezer has no mute."]
 
 
 @pytest.mark.parametrize("span", ["", "soon", 0, -5, "999y"])

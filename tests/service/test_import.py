@@ -126,6 +126,7 @@ LIVE = [
         ("temperature", [], None),
         ("value", [], None),
         ("x=1", ["x=1=m,host=a#v"], LIVE[7]),
+        ("sensor.x#state", ["sensor.x=barn/level"], "barn/level"),
         ("x", ["x=barn/level"], "barn/level"),
     ],
 )
