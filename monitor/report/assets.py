@@ -10,10 +10,13 @@ from string import Template
 from monitor.errors import InputError
 
 _STATIC = files("monitor.report") / "static"
-_STYLES = ("theme", "layout", "lists", "stream")
+_STYLES = ("theme", "layout", "lists", "overview", "stream", "boards", "controls")
 _SCRIPTS = (
-    *("dom", "format", "parts", "overview", "alarms", "input", "ticks"),
-    *("plot", "figure", "chart", "stream", "sources", "app"),
+    *("dom", "format", "states", "parts", "ticks", "scales", "lines", "advice"),
+    *("dialog", "answers", "strike", "settings", "import"),
+    *("filters", "overview", "incidents", "alarms", "groups", "boards", "board", "input"),
+    *("plot", "figure", "figure-layout", "chart", "chart-card", "facts", "records", "stream"),
+    *("report-source", "live-source", "masthead", "theme", "app"),
 )
 
 

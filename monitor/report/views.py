@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from monitor.engine import AlarmEvent, Stream, Summary
+from monitor.engine.board_views import standings
 from monitor.model import format_time
 from monitor.records import Entry
+from monitor.records.extremes import TOP
 from monitor.records.law import z_scores
 from monitor.report.thinning import EVIDENCE, INDEX, KTH_BOTTOM, KTH_TOP, RECORD, TIME, VALUE, Rows, T
 
@@ -17,37 +19,59 @@ _SPARK_POINTS = 64
 _MOST_PLACES = 100
 
 
-def heading(stream: Stream) -> View:
+def naming(stream: Stream) -> View:
+    return {"name": stream.series.name, "field": stream.series.field, "title": stream.display_name}
+
+
+def states(stream: Stream, now: float | None) -> list[str]:
+    """What the list can be filtered by. It may be in several at once."""
+    marks = stream.alarm, stream.silent, stream.settled, stream.muted(now)
+    return [name for name, mark in zip(("firing", "silent", "settled", "muted"), marks, strict=True) if mark]
+
+
+def heading(stream: Stream, now: float | None = None) -> View:
     """Its present state, and how to spell its values and times."""
-    return {
-        "name": stream.series.name,
-        "field": stream.series.field,
+    return naming(stream) | {
+        "unit": stream.unit,
         "time_style": stream.series.time_style.name.lower(),
         "race_time": stream.series.race_time,
         "better": stream.options.better,
+        "best_side": "top" if stream.boards.side == TOP else "bottom",
+        "role": stream.role.name,
         "total": stream.total,
-        "watched": stream.detector is not None,
+        "watched": stream.detector is not None and stream.role.fires,
+        "derived": stream.series.derived,
+        "holders": len(stream.boards.board),
         "n": stream.lists.n,
         "last_value": stream.last_value,
         "last_time": format_time(stream.last_time, stream.series.time_style),
         "last_seen": stream.last_seen,
-        "interval": stream.mean_interval,
         "evidence": stream.evidence_ratio,
+        "states": states(stream, now),
         "alarm": stream.alarm,
+        "settled": stream.settled,
+        "forecast": stream.forecast,
+        "acknowledged": stream.acknowledged,
+        "muted_until": stream.muted_until if stream.muted(now) else None,
         "episodes": sum(stream.alarms_total.values()),
     }
 
 
-def sparkline(rows: Rows) -> View:
-    """Means over equal runs of readings, each at its mean index."""
+def means(rows: Rows, points: int) -> View:
+    """Means over equal runs of readings, each at its mean index and time."""
     if not len(rows):
-        return {"index": [], "value": []}
+        return {"index": [], "time": [], "value": []}
     index = rows[:, INDEX]
-    bucket = ((index - index[0]) * _SPARK_POINTS // (index[-1] - index[0] + 1)).astype(np.intp)
+    bucket = ((index - index[0]) * points // (index[-1] - index[0] + 1)).astype(np.intp)
     counts = np.bincount(bucket)
     share = 1 / counts[bucket]  # Dividing first keeps huge values from overflowing.
-    at, means = (np.bincount(bucket, column * share)[counts > 0] for column in (index, rows[:, VALUE]))
-    return {"index": at.round(1).tolist(), "value": means.tolist()}
+    at, time, value = (np.bincount(bucket, rows[:, c] * share)[counts > 0] for c in (INDEX, TIME, VALUE))
+    return {"index": at.round(1).tolist(), "time": time.round(3).tolist(), "value": value.tolist()}
+
+
+def sparkline(rows: Rows) -> View:
+    line = means(rows, _SPARK_POINTS)
+    return {"index": line["index"], "value": line["value"]}
 
 
 def record_count(rows: Rows) -> int:
@@ -73,7 +97,11 @@ def detail(stream: Stream, summary: Summary, alarms: Sequence[AlarmEvent], rows:
         ]
 
     figures = ("k", "t", "z", "p_value", "upper_records", "lower_records", "skipped", "late")
-    return {name: getattr(summary, name) for name in figures} | {
+    seasons = (it for it in summary.seasons[-_MOST_PLACES:] if it.top and it.bottom)
+    return {name: getattr(summary, name) for name in (*figures, "gaps", "strikes")} | {
+        "period": getattr(summary, "period", None),
+        "standings": standings(stream.boards.board, stream.series.time_style, _MOST_PLACES),
+        "seasons": [{"season": it.season, "top": it.top[0], "bottom": it.bottom[0]} for it in seasons],
         "top": places(stream.lists.top),
         "bottom": places(stream.lists.bottom),
         "alarms": alarms,

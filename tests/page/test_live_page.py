@@ -1,13 +1,12 @@
 """The page in Chromium, on a real service and broker."""
 
 import re
-from urllib.parse import urlencode
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.page.browser import MARKUP, drawn, fits, marked
-from tests.support.feeds import START, ramp, stepping
+from tests.page.browser import MARKUP, drawn, fits, forgive_network_errors, marked, open_stream, press, timed
+from tests.support.feeds import ramp, stepping
 from tests.support.mosquitto import Mosquitto
 from tests.support.processes import wait_for
 from tests.support.service import Monitor
@@ -25,16 +24,6 @@ def monitor(broker, tmp_path_factory):
         yield started
 
 
-def timed(topic, values, first=0):
-    return [(topic, {"time": START + 60 * i, "level": value}) for i, value in enumerate(values, first)]
-
-
-def open_stream(tab, monitor, name):
-    tab.goto(f"{monitor.url}/#{urlencode({'stream': name})}")
-    expect(tab.locator("h1")).to_have_text(name)
-    return drawn(tab)
-
-
 def x_range(tab):
     return drawn(tab)["layout"]["xaxis"]["range"]
 
@@ -47,7 +36,7 @@ def test_a_drift_shows_without_a_reload_and_its_view_draws(tab, broker, monitor)
     expect(row).to_contain_text("OK")
 
     broker.publish(timed("shared/tank", values[400:], 400))
-    expect(row).to_contain_text("Rising")
+    expect(row).to_contain_text(re.compile("Rising|Jumped up"))
     expect(tab.locator("tbody tr").first).to_contain_text("shared/tank#level")
     expect(tab).to_have_title(re.compile(r"^\(\d+\) record-monitor"))
     summary = monitor.wait_for_readings("shared/tank#level", 460)
@@ -72,28 +61,32 @@ def test_a_drift_shows_without_a_reload_and_its_view_draws(tab, broker, monitor)
     expect(tab.locator("tbody tr", has_text="shared/tank#level")).to_contain_text("still firing")
 
     broker.publish(timed("shared/tank", [24 + value for value in stepping(300)], 460))
-    expect(tab.locator("tbody tr", has_text="shared/tank#level").first).to_contain_text("Resolved")
+    expect(tab.locator("tbody tr", has_text="shared/tank#level").first).to_contain_text(
+        re.compile("Settled|Resolved")
+    )
     open_stream(tab, monitor, "shared/tank#level")
-    expect(tab.locator(".answer")).to_contain_text("Was rising")
+    expect(tab.locator(".answer")).to_contain_text(re.compile("Was rising|Jumped up"))
     assert [url for url in tab.asked if "/page/" not in url] == [f"{monitor.url}/"]
     assert all(url.startswith(monitor.url) for url in tab.asked)
 
 
 def test_markup_quotes_and_line_breaks_stay_text(tab, broker, monitor):
     topic, field, label = f"shared/{MARKUP}", "two\nlines", f"{MARKUP}\n%{{x}} second line"
-    broker.publish([(topic, {"name": label, field: value}) for value in range(80)] + [(f"{topic}/x", "on")])
+    broker.publish(
+        [(topic, {"name": label, field: value}) for value in (2, *range(1, 80))] + [(f"{topic}/x", "on")]
+    )
     name = wait_for(lambda: [n for n in monitor.streams() if MARKUP in n], "the stream")[0]
     monitor.wait_for_readings(name, 80)
     for view, text in [("input", f"{topic}/x"), ("alarms", name), ("streams", name)]:
         tab.goto(f"{monitor.url}/#view={view}")
         expect(tab.locator(f"nav a[aria-current][href$={view}]")).to_be_visible()
-        assert tab.locator(".name", has_text="onerror").text_content() == text
+        assert tab.locator("td .name", has_text="onerror").first.text_content() == text
         assert tab.locator("body img, body b").count() == 0
     tab.locator("tbody tr", has_text="onerror").click()
     drawn(tab)
     tab.locator("#frame").hover(position={"x": 1130, "y": 100})
     assert tab.locator("h1").text_content() == name
-    assert tab.locator("td.holder").first.inner_text() == label
+    assert tab.locator("td.holder").last.inner_text() == label
     assert tab.locator(".tip .label").text_content() == label
     assert tab.locator("body img, body b").count() == 0
 
@@ -167,7 +160,7 @@ def test_every_view_fits_a_phone_and_follows_the_dark_theme(tab, broker, monitor
     broker.publish([*ramp(name), (f"{name}/word", "on")])
     monitor.wait_for_readings(name, 80)
     tab.set_viewport_size({"width": 340, "height": 700})
-    for view in ("streams", "alarms", "input"):
+    for view in ("streams", "incidents", "alarms", "input"):
         tab.goto(f"{monitor.url}/#view={view}")
         expect(tab.locator(f"nav a[aria-current][href$={view}]")).to_be_visible()
         assert fits(tab), view
@@ -228,8 +221,7 @@ def test_it_explains_an_empty_page_and_an_outage(tab, tmp_path):
         broker.start()
         monitor.start()
         expect(notice).to_be_empty()
-        tab.close()
-    tab.complaints[:] = [text for text in tab.complaints if "net::ERR_" not in text]  # Chromium's own
+        forgive_network_errors(tab)
 
 
 def test_the_page_needs_the_token_and_works_with_it(tab, broker, tmp_path):
@@ -239,4 +231,17 @@ def test_the_page_needs_the_token_and_works_with_it(tab, broker, tmp_path):
         broker.publish(ramp("locked/a"))
         tab.goto(monitor.url.replace("//", "//anyone:open-sesame@") + "/#stream=locked/a")
         drawn(tab)
+        press(tab, "Acknowledge")
+        expect(tab.locator(".stream-head")).to_contain_text("Seen")
+        tab.close()
+
+
+def test_a_page_that_is_open_to_all_changes_nothing_and_says_why(tab, broker, tmp_path):
+    with Monitor(tmp_path, broker.url, "--topic", "open/#", "--allow-no-token") as monitor:
+        broker.publish(ramp("open/a"))
+        monitor.wait_for_readings("open/a", 80)
+        open_stream(tab, monitor, "open/a")
+        press(tab, "Acknowledge")
+        expect(tab.get_by_role("dialog")).to_contain_text("RECORD_MONITOR_TOKEN")
+        assert not any("/api/" in url for url in tab.asked)
         tab.close()

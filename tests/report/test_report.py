@@ -9,9 +9,11 @@ from playwright.sync_api import expect
 
 from monitor.config import Rule, Rules
 from monitor.engine import AlarmEvent, Engine, RecordEvent, summarise
+from monitor.fleet import FleetReplay
 from monitor.model import Block, Series, TimeStyle
 from monitor.report import Report
 from tests.page.browser import MARKUP, drawn, fits, marked
+from tests.page.scenes import RESULTS, check_boards, pumps_csv
 from tests.support.cli import run_cli
 from tests.support.data import shared_data
 from tests.support.feeds import START, stepping
@@ -20,10 +22,11 @@ from tests.support.feeds import START, stepping
 def write(path, blocks, rules=(), title="test", records=False):
     """The engine's events."""
     engine, report, events = Engine(Rules(rules), records=records, trace=True), Report(title), []
-    for block in blocks:
-        events += (new := engine.update_block(block))
+    fleet = FleetReplay(engine)
+    for block, new in (counted for given in blocks for counted in fleet.feed([given])):
+        events += new
         report.add(engine.streams[block.series.name], new)
-    report.write(path, [summarise(stream) for stream in engine.streams.values()])
+    report.write(path, [summarise(stream) for stream in engine.streams.values()], fleet.incidents())
     return events
 
 
@@ -71,7 +74,7 @@ def test_memory_does_not_grow_with_the_readings():
 
 def test_it_says_so_when_nearly_every_reading_is_a_record(tab, tmp_path):
     path = tmp_path / "report.html"
-    chart = show(tab, path, Block(Series("s"), np.arange(100_000.0)))
+    chart = show(tab, path, Block(Series("s", role="measurement"), np.arange(100_000.0)))
     kept = embedded(path, "stream-0")["chart"]
     assert set(range(99_991, 100_001)) <= set(kept["index"])
     expect(tab.locator(".chart")).to_contain_text(
@@ -85,7 +88,7 @@ def test_the_command_writes_the_marathon_with_race_times_years_and_holders(tab, 
     assert run_cli("replay", shared_data("boston_marathon.csv"), "--report", path).returncode == 0
     tab.goto(path.as_uri())
     expect(tab.locator("tbody tr")).to_have_count(5)
-    tab.get_by_role("link", name="Men's open division").filter(has_not_text="Women").click()
+    tab.locator("tbody").get_by_role("link", name="Men's open division").filter(has_not_text="Women").click()
     chart = drawn(tab)
     assert "2:30:00" in ticks(chart, "yaxis")
     assert "1960" in ticks(chart)
@@ -97,9 +100,14 @@ def test_the_command_writes_the_marathon_with_race_times_years_and_holders(tab, 
 
 def test_users_text_stays_text(tab, tmp_path):
     name, label = f"{MARKUP}<!--<script>\n$tail", f'{MARKUP}\n"quoted" \u2028'
-    show(tab, tmp_path / "r.html", Block(Series(name), np.arange(80.0), labels=[label] * 80), title=MARKUP)
+    show(
+        tab,
+        tmp_path / "r.html",
+        Block(Series(name, role="measurement"), np.arange(80.0), labels=[label] * 80),
+        title=MARKUP,
+    )
     assert tab.locator("h1").text_content() == name
-    assert tab.locator("td.holder").first.text_content() == label
+    assert tab.locator("td.holder").last.text_content() == label
     assert tab.locator(".origin").text_content() == f"Replay of {MARKUP}"
     assert tab.locator("body img, body b").count() == 0
 
@@ -161,6 +169,34 @@ def test_an_alarm_in_the_history_opens_on_its_own_stretch(tab, tmp_path):
     show(tab, tmp_path / "r.html", Block(Series("s"), np.array(stepping(3000, every=1000))))
     tab.get_by_role("link", name="Alarms").click()
     tab.locator(".log tbody tr").last.click()
-    expect(tab.locator(".answer")).to_contain_text("Was rising")
+    expect(tab.locator(".answer")).to_contain_text(re.compile("Was rising|Jumped up"))
     start, end = drawn(tab)["layout"]["xaxis"]["range"]
     assert start < 1000 < end < 2900
+
+
+def replayed(tab, folder, content, *flags):
+    (folder / "a.csv").write_text(content)
+    assert run_cli("replay", folder / "a.csv", "--report", folder / "r.html", *flags).returncode == 0
+    tab.goto((folder / "r.html").as_uri())
+
+
+def test_it_leads_with_incidents_and_ranks_peers_and_has_no_controls(tab, tmp_path):
+    replayed(tab, tmp_path, pumps_csv(), "--peers")
+    expect(tab.locator("h1")).to_contain_text("incident")
+    expect(tab.locator(".incidents li").first).to_contain_text("likeliest cause")
+    tab.get_by_role("button", name="Firing").click()
+    tab.locator("#search").fill("~PEERS temp")
+    expect(tab.locator(".streams td.stream")).to_have_text(["p4#temp~peers"])
+    expect(tab.get_by_role("button", name=re.compile("Mute|Import"))).to_have_count(0)
+    tab.get_by_role("link", name="Peers", exact=True).click()
+    expect(tab.locator(".ranking tbody tr").first).to_contain_text("p4#temp")
+    expect(tab.get_by_role("img", name="Readings").locator("path:not(.grid)")).to_have_count(6)
+
+
+def test_it_has_the_boards_of_the_live_page(tab, tmp_path):
+    replayed(
+        tab, tmp_path, "\n".join(map(",".join, [("date", "athlete", "result"), *RESULTS])), "--season", "year"
+    )
+    expect(tab.locator(".boards h2")).to_have_text(["Each holder's best", "Fastest"])
+    tab.get_by_role("link", name="Boards").click()
+    check_boards(tab)

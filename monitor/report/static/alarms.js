@@ -28,13 +28,15 @@ function alarmRow(alarm, known, now) {
   return h(
     "tr",
     { "data-key": alarm.id },
-    h("td.state", fired ? alarmBadge(alarm, stream, open) : badge("plain", "ok", "Resolved")),
+    h("td.state", fired ? alarmBadge(alarm, stream, open) : outcomeBadge(alarm)),
     h("td.stream", known ? h("a.cover", { href }, streamName(stream)) : streamName(stream)),
     h(
       "td.moved",
       fired
         ? [change(alarm, stream), provisionalTag(alarm)]
-        : h("span.quiet", `No longer ${wordFor(alarm, stream)}`),
+        : alarm.outcome === "settled"
+          ? change(alarm, stream)
+          : h("span.quiet", outcomeOf(alarm)[1]),
     ),
     h("td.began", { "data-label": "Onset" }, fired && spellWhen(alarm.onset_time, alarm.onset_index, now)),
     h(
@@ -53,11 +55,18 @@ function episodesOf(stream, alarms) {
   );
   const fired = alarms.filter((alarm) => alarm.status === "firing");
   if (stream.alarm && fired.at(-1)?.id !== stream.alarm.id) fired.push(stream.alarm); // It has outlived the history.
-  return fired.map((alarm) => ({ ...alarm, end: ends.get(alarm.id) }));
+  return fired.map((alarm) => withEnd(alarm, ends.get(alarm.id)));
 }
 
+/** Only its end tells a spike from a jump. */
+const withEnd = (alarm, end) => ({
+  ...alarm,
+  end,
+  pattern: end?.pattern === "spike" ? "spike" : alarm.pattern,
+});
+
 function episodeList(stream, episodes, shown, most, now) {
-  const columns = { state: "Alarm", moved: "What moved", began: "Onset", when: "Fired", ended: "Resolved" };
+  const columns = { state: "Alarm", moved: "What moved", began: "Onset", when: "Fired", ended: "Ended" };
   const rows = episodes
     .slice(-most)
     .reverse()
@@ -78,17 +87,20 @@ function episodeList(stream, episodes, shown, most, now) {
         h("td.when", { "data-label": "Fired" }, spellWhen(episode.time, episode.index, now)),
         h(
           "td.ended",
-          { "data-label": "Resolved" },
+          { "data-label": "Ended" },
           episode.end
-            ? spellWhen(episode.end.time, episode.end.index, now)
+            ? [
+                spellWhen(episode.end.time, episode.end.index, now),
+                h("span.line.quiet", { title: outcomeOf(episode.end)[1] }, outcomeOf(episode.end)[0]),
+              ]
             : h("span.quiet", now ? "not yet" : "no"),
         ),
       ),
     );
-  return h(
-    "section.card",
-    { "data-key": "episodes" },
-    h("div.card-head", h("h2", "Alarms"), h("span.quiet", count(episodes.length))),
+  return card(
+    "episodes",
+    "Alarms",
+    count(episodes.length),
     table("rows episodes", columns, rows),
     episodes.length > most &&
       h("div.card-foot", h("button.button", { "data-action": "more" }, "Show earlier alarms")),

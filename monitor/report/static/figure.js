@@ -5,42 +5,9 @@ const TITLE_HEIGHT = 30;
 const MOST_MARKERS = 400; // on each side; more would only cover each other
 const MOST_ONSET_LINES = 40;
 
-function palette() {
-  const style = getComputedStyle(document.documentElement);
-  const names = [
-    "text",
-    "quiet",
-    "grid",
-    "line",
-    "top",
-    "bottom",
-    "good",
-    "bad",
-    "good-wash",
-    "bad-wash",
-    "surface",
-    "font",
-  ];
-  return Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
-}
-
-const faded = (hex, opacity) => `rgba(${hex.match(/\w\w/g).map((pair) => parseInt(pair, 16))},${opacity})`;
-
-function padded(values, share) {
-  let [low, high] = [Infinity, -Infinity];
-  for (const value of values) if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
-  const room = share * high - share * low || Math.abs(high) * share || 1;
-  return [Math.max(low - room, -Number.MAX_VALUE), Math.min(high + room, Number.MAX_VALUE)];
-}
-
-/** Plotly cannot scale an axis near the largest double, which some sensors send for "no value". */
-function drawable({ range }, values) {
-  return Math.max(-range[0], range[1]) < 1e300 ? values : values.map((value) => value && value / 1e20);
-}
-
 class Figure {
-  /** `shown` is the episode to annotate. */
-  constructor(plot, range, episodes, shown, width) {
+  /** `shown` is the episode to annotate, and `picked` the reading to ring. */
+  constructor(plot, range, episodes, shown, picked, width) {
     Object.assign(this, { plot, range, width, colors: palette(), data: [], shapes: [], annotations: [] });
     this.visible = plot.within(range);
     const spans = episodes
@@ -55,6 +22,31 @@ class Figure {
     this.panels.forEach((panel) => this.shade(panel, spans));
     this.panels.forEach((panel) => panel.draw(panel));
     if (focus) this.annotate(focus);
+    if (picked) this.ring(picked);
+  }
+
+  pixelsOf(at) {
+    const [[left, right], { range, height }] = [this.padding(), this.panels[0]];
+    const across = (this.plot.x[at] - left) / (right - left);
+    const down = (range[1] / 2 - this.plot.value[at] / 2) / (range[1] / 2 - range[0] / 2);
+    return [
+      this.left + across * (this.width - this.left - MARGIN.r),
+      MARGIN.t + TITLE_HEIGHT + down * height,
+    ];
+  }
+
+  /** The nearest within `reach` pixels, so that a spike can be hit in a dense chart; else the one in that column. */
+  readingAt([x, y], reach) {
+    const least = (distance) =>
+      this.visible.reduce((best, at) => (distance(at) < distance(best) ? at : best));
+    const apart = (at) => Math.hypot(...this.pixelsOf(at).map((pixel, axis) => pixel - [x, y][axis]));
+    const nearest = least(apart);
+    return apart(nearest) <= reach ? nearest : least((at) => Math.abs(this.pixelsOf(at)[0] - x));
+  }
+
+  ring({ index, value }) {
+    const marker = { symbol: "circle-open", size: 15, color: this.colors.focus, line: { width: 2 } };
+    this.line(this.panels[0], [value], {}, { x: [this.plot.xAt(index)], mode: "markers", marker });
   }
 
   planPanels(focus) {
@@ -156,7 +148,12 @@ class Figure {
 
   evidence(panel) {
     const { colors } = this;
-    this.line(panel, [1, 1], { color: colors.bad, width: 1, dash: "4px,3px" }, { x: this.padding() });
+    this.line(
+      panel,
+      [1, 1],
+      { color: colors[isIn(this.plot.stream, "muted") ? "hushed" : "bad"], width: 1, dash: "4px,3px" },
+      { x: this.padding() },
+    );
     this.line(panel, this.column("evidence"), { color: colors.line, width: 1.4 });
   }
 
@@ -167,7 +164,7 @@ class Figure {
   /** As filled lines, which stay fast in their thousands where plotly's shapes do not. */
   shade(panel, spans) {
     const [low, high] = panel.range;
-    for (const tone of ["bad", "good"]) {
+    for (const tone of ["bad", "good", "hushed"]) {
       const [color, some] = [this.colors[tone], spans.filter((span) => span.tone === tone)];
       if (!some.length) continue;
       for (const [from, opacity] of [
@@ -213,8 +210,11 @@ class Figure {
         font: { color, size: 11, weight: 600 },
       });
     const apart = pixels(fired) - pixels(onset) > 44;
-    if (pixels(onset) > 60) label(onset, "Onset", apart ? "center" : "right");
-    if (pixels(fired) > 60) label(fired, "Alarm", apart ? "center" : "left");
+    if (!apart && pixels(high) - pixels(fired) < 30) label(onset, "Onset, alarm", "right");
+    else {
+      if (pixels(onset) > 60) label(onset, "Onset", apart ? "center" : "right");
+      if (pixels(fired) > 60) label(fired, "Alarm", apart ? "center" : "left");
+    }
     this.line(panel, panel.range, { color, width: 1 }, { x: [fired, fired] });
     if (!isLevel(episode) || episode.before === null || episode.after === null) return;
     const lead = Math.max(episode.index - episode.onset_index, 64);
@@ -226,72 +226,5 @@ class Figure {
   /** The range, with room for a marker at either end. */
   padding() {
     return padded(this.range, 0.008);
-  }
-
-  layout(draggable) {
-    const { colors, plot, panels } = this;
-    const most = Math.max(this.width / 105, 3.5);
-    const along = plot.byTime
-      ? timeTicks(this.range, most, plot.stream.time_style)
-      : indexTicks(this.range, most);
-    const axis = (range, ticks) => ({
-      type: "linear",
-      range,
-      tickvals: ticks.map(([at]) => at),
-      ticktext: ticks.map(([, text]) => text),
-      gridcolor: colors.grid,
-      zeroline: false,
-      tickangle: 0,
-      ticks: "outside",
-      ticklen: 5,
-      tickcolor: colors.surface,
-    });
-    const layout = {
-      width: this.width,
-      height: this.height,
-      margin: { ...MARGIN, l: this.left, autoexpand: false },
-      paper_bgcolor: "rgba(0,0,0,0)",
-      plot_bgcolor: "rgba(0,0,0,0)",
-      font: { family: colors.font, size: 11, color: colors.quiet },
-      showlegend: false,
-      hovermode: false,
-      dragmode: draggable && "zoom",
-      annotations: [...this.annotations],
-      xaxis: {
-        ...axis(this.padding(), along),
-        anchor: panels.at(-1).axis,
-        showgrid: false,
-        tickcolor: colors.quiet,
-      },
-    };
-    const inner = this.height - MARGIN.t - MARGIN.b;
-    let top = inner;
-    for (const panel of panels) {
-      top -= TITLE_HEIGHT;
-      const domain = [(top - panel.height) / inner, top / inner];
-      const tickvals = drawable(
-        panel,
-        panel.ticks.map(([at]) => at),
-      );
-      layout[panel.axis.replace("y", "yaxis")] = {
-        ...axis(drawable(panel, panel.range), panel.ticks),
-        tickvals,
-        domain,
-        fixedrange: true,
-      };
-      layout.annotations.push({
-        text: panel.title,
-        xref: "paper",
-        yref: "paper",
-        x: 0,
-        y: domain[1],
-        xanchor: "left",
-        yanchor: "bottom",
-        showarrow: false,
-        font: { color: colors.text, size: 12, weight: 600 },
-      });
-      top -= panel.height;
-    }
-    return layout;
   }
 }

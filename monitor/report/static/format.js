@@ -152,3 +152,6 @@ function spellBetween(fromIso, fromIndex, toIso, toIndex) {
   const timed = from && to && to.epoch - from.epoch >= 1;
   return timed ? spellSpan(to.epoch - from.epoch, to.style) : counted(toIndex - fromIndex, "reading");
 }
+
+/** A time by the service's own clock, to the minute. */
+const spellClock = (epoch, now) => spellWall(60 * Math.round(onViewersWall(epoch) / 60), "utc", now);

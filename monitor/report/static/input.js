@@ -4,9 +4,10 @@ const MOST_TOPICS = 100;
 
 function inputView(route, data) {
   return [
-    pageHead("Input", "What arrives from the broker, and what was left out."),
+    pageHead("Input", "What arrives from the broker, and what was left out.", importButton()),
     connection(data),
-    silentTopics(data),
+    data.notices.map(identityNotice),
+    emptyTopics(data),
   ];
 }
 
@@ -19,14 +20,13 @@ function waiting(data) {
       ? ["Waiting for the broker", "Streams appear here once it is connected."]
       : ["Waiting for the first reading", "A stream appears here as soon as a number is published."];
   return [
-    pageHead(title, subtitle),
+    pageHead(title, subtitle, importButton()),
     connection(data),
-    data.topics.length > 0 && silentTopics(data),
+    data.notices.map(identityNotice),
+    data.topics.length > 0 && emptyTopics(data),
     firstSteps(status),
   ];
 }
-
-const fact = (term, ...value) => h("div", h("dt", term), h("dd", value));
 
 function connection({ status, messages, skipped }) {
   const left = Object.entries(skipped).map(([reason, number]) =>
@@ -51,7 +51,7 @@ function connection({ status, messages, skipped }) {
   );
 }
 
-function silentTopics({ topics, status }) {
+function emptyTopics({ topics, status }) {
   if (!topics.length)
     return blank("Nothing to explain", "A topic is listed here when its messages give no reading.");
   const byName = topics.slice(0, MOST_TOPICS).sort((a, b) => (a.topic < b.topic ? -1 : 1));
@@ -60,21 +60,16 @@ function silentTopics({ topics, status }) {
       "tr",
       { "data-key": topic.topic },
       h("td.stream", h("bdi.name", topic.topic)),
-      h(
-        "td.why",
-        h(
-          "bdi",
-          topic.detail.split("`").map((words, i) => (i % 2 ? h("code", words) : words)),
-        ),
-      ),
+      h("td.why", prose(topic.detail)),
       h("td.latest", count(topic.messages), h("span.line.quiet", spellAge(status.now - topic.last_seen))),
     ),
   );
   const extent =
     topics.length > MOST_TOPICS ? `the latest ${MOST_TOPICS}; /api/skipped has more` : count(topics.length);
-  return h(
-    "section.card",
-    h("div.card-head", h("h2", "Topics that gave nothing"), h("span.quiet", extent)),
+  return card(
+    "topics",
+    "Topics that gave nothing",
+    extent,
     table("rows topics", { stream: "Topic", why: "Why", latest: "Messages" }, rows),
   );
 }

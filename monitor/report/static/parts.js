@@ -1,14 +1,27 @@
-// The small pieces that several views use. A state always has a word and a shape as well as its colour.
+// The small pieces that several views use.
 
 const PAGE_SIZE = 50;
-const SILENT_SECONDS = 600; // These two match the shipped Prometheus rule.
-const SILENT_INTERVALS = 5;
 
 const ICONS = {
   rising: "M3 12l9-8M6 4h6v6",
   falling: "M3 4l9 8M6 12h6V6",
   widening: "M8 2v12M5 5l3-3 3 3M5 11l3 3 3-3",
   narrowing: "M8 1.5V6M5 3.5L8 6l3-2.5M8 14.5V10M5 12.5L8 10l3 2.5",
+  "jump-rising": "M2 12h6V4h6",
+  "jump-falling": "M2 4h6v8h6",
+  "spike-rising": "M1.5 12.5h4L8 3l2.5 9.5h4",
+  "spike-falling": "M1.5 3.5h4L8 13l2.5-9.5h4",
+  stuck: "M1.5 10l2-5 2 6 1.5-3h7.5",
+  settled: "M1.5 12H4l4-7h6.5",
+  seen: "M1.5 8s2.4-4.5 6.5-4.5S14.5 8 14.5 8 12.1 12.5 8 12.5 1.5 8 1.5 8zM8 7.5v1",
+  muted: "M4 11V7a4 4 0 018 0v4l1 1H3zM7 14h2M2 2l12 12",
+  settings: "M2 4.5h12M2 11.5h12M6 2.5v4M10.5 9.5v4",
+  edit: "M3 13l.6-3L11 2.6 13.4 5 6 12.4z",
+  upload: "M8 10.5V2.5M5 5.5l3-3 3 3M2.5 10.5v3h11v-3",
+  download: "M8 2.5v8M5 7.5l3 3 3-3M2.5 10.5v3h11v-3",
+  screen: "M2 6V2.5h4M14 6V2.5h-4M2 10v3.5h4M14 10v3.5h-4",
+  close: "M4 4l8 8M12 4l-8 8",
+  down: "M3 6l5 5 5-5",
   ok: "M3 8.5l3.2 3L13 4.5",
   off: "M4 8h8",
   silent: "M6 4v8M10 4v8",
@@ -24,42 +37,27 @@ const ICONS = {
 
 const icon = (name) =>
   h("svg.icon", { viewBox: "0 0 16 16", "aria-hidden": "true" }, h("path", { d: ICONS[name] }));
-const badge = (tone, shape, word) => h("span.badge", { class: tone }, icon(shape), word);
-const isLevel = (alarm) => alarm.kind === "rising" || alarm.kind === "falling";
 
-function wordFor(alarm, stream) {
-  if (!stream.better || !isLevel(alarm)) return alarm.kind;
-  return (alarm.kind === "rising") === (stream.better === "higher") ? "improving" : "worsening";
+/** A button that runs `actions[action]` with `data`. */
+function button(selector, action, data, ...words) {
+  const attributes = Object.entries({ action, ...data }).map(([key, value]) => [
+    key.includes("-") || key === "title" ? key : `data-${key}`,
+    value,
+  ]);
+  return h(`button${selector}`, { type: "button", ...Object.fromEntries(attributes) }, words);
 }
 
-const toneOf = (alarm, stream) => (wordFor(alarm, stream) === "improving" ? "good" : "bad");
-
-function alarmBadge(alarm, stream, firing) {
-  return badge(
-    `${toneOf(alarm, stream)} ${firing ? "solid" : ""}`,
-    alarm.kind,
-    capital(wordFor(alarm, stream)),
+/** A list that sets `key` in the address. `options` are [value, words]. */
+function chooser(key, name, options, chosen) {
+  const items = options.map(([value, words]) =>
+    h("option", { value, selected: value === chosen && "" }, words),
   );
+  return h("select", { "data-sets": key, "data-key": key, "aria-label": name }, items);
 }
-
-function isSilent(stream, now) {
-  const patience = Math.max(SILENT_SECONDS, SILENT_INTERVALS * stream.interval);
-  return Boolean(now && stream.interval && now - stream.last_seen > patience);
-}
-
-function stateBadge(stream, now) {
-  if (stream.alarm) return alarmBadge(stream.alarm, stream, true);
-  if (isSilent(stream, now)) return badge("wary", "silent", "Silent");
-  if (!stream.watched) return badge("plain", "off", stream.total ? "Total" : "Alarms off");
-  return badge("plain", "ok", "OK");
-}
-
-const provisionalTag = (alarm) =>
-  alarm.provisional && h("span.tag", { title: "It fired before the stream had much history" }, "provisional");
 
 /** The whole name, with the field standing out from its topic. */
-function streamName({ name, field }) {
-  const cut = field && name.endsWith(`#${field}`) ? name.length - field.length : 0;
+function fullName({ name, field }) {
+  const cut = field ? name.lastIndexOf(`#${field}`) + 1 : 0;
   const levels = name
     .slice(0, cut)
     .split(/(?<=[/#])/)
@@ -67,18 +65,19 @@ function streamName({ name, field }) {
   return h("bdi.name", cut > 0 && h("span.topic", levels), name.slice(cut));
 }
 
-/** "21.0 → 21.4  +0.4", or words if the levels are not known. */
-function change(alarm, stream) {
-  const measure = isLevel(alarm) ? "level" : "spread";
-  if (alarm.before === null || alarm.after === null) return h("span.change", `The ${measure} moved`);
-  const { before, after, step } = spellChange(alarm.before, alarm.after, stream);
-  return h(
-    "span.change",
-    h("span.levels", !isLevel(alarm) && h("span.quiet", "spread "), before, h("span.quiet", " → "), after),
-    " ",
-    h("span.step", { class: toneOf(alarm, stream) }, step),
+/** The name that it was given, if any. */
+const streamName = (stream) => (stream.title ? h("bdi.name", stream.title) : fullName(stream));
+const bothNames = (stream) => [streamName(stream), stream.title && h("span.line.subtitle", fullName(stream))];
+
+const unitOf = (stream) => stream.unit && !stream.race_time && h("bdi.unit", `\u00a0${stream.unit}`);
+const measured = (value, stream, decimals) => [spell(value, stream, decimals), unitOf(stream)];
+
+/** The service marks code with backticks. */
+const prose = (text) =>
+  h(
+    "bdi",
+    text.split("`").map((words, i) => (i % 2 ? h("code", words) : words)),
   );
-}
 
 function sparkline(stream) {
   const { index, value } = stream.spark;
@@ -89,12 +88,14 @@ function sparkline(stream) {
     high > low ? margin + (height - 2 * margin) * ((high - level / 2) / (high - low)) : height / 2;
   const points = index.map((at, i) => `${x(at).toFixed(1)} ${y(value[i]).toFixed(1)}`);
   const line = (some) => some.length > 0 && `M${some.join("L")}h0`;
-  const onset = stream.alarm
+  const alarm = stream.alarm ?? stream.settled;
+  const onset = alarm
     ? Math.max(
-        index.findLastIndex((at) => at < stream.alarm.onset_index),
+        index.findLastIndex((at) => at < alarm.onset_index),
         0,
       )
     : null;
+  const tone = alarm && (stream.alarm || isIn(stream, "muted") ? toneOf(alarm, stream) : "wary");
   return h(
     "svg.spark",
     { viewBox: `0 0 ${width} ${height}`, preserveAspectRatio: "none", "aria-hidden": "true" },
@@ -102,7 +103,7 @@ function sparkline(stream) {
       class: points.length === 1 && "dot",
       d: line(onset === null ? points : points.slice(0, onset + 1)),
     }),
-    onset !== null && h("path.moved", { class: toneOf(stream.alarm, stream), d: line(points.slice(onset)) }),
+    onset !== null && h("path.moved", { class: tone, d: line(points.slice(onset)) }),
   );
 }
 
@@ -148,7 +149,18 @@ function pager(route, total) {
   );
 }
 
-const pageHead = (title, subtitle, tool) =>
-  h("div.page-head", { "data-key": "head" }, h("div", h("h1", title), h("p.quiet", subtitle)), tool);
+const pageHead = (title, subtitle, ...tools) =>
+  h(
+    "div.page-head",
+    { "data-key": "head" },
+    h("div", h("h1", title), h("p.quiet", subtitle)),
+    h("div.tools", tools),
+  );
+
+const card = (key, title, aside, ...body) =>
+  h("section.card", { "data-key": key }, h("div.card-head", h("h2", title), h("span.quiet", aside)), body);
+
+const fact = (term, ...value) => h("div", h("dt", term), h("dd", value));
+const backLink = (href, words) => h("a.back", { href, "data-key": "back" }, icon("back"), words);
 
 const blank = (title, ...words) => h("div.card.blank", h("h2", title), h("p.quiet", words));
