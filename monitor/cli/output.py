@@ -39,7 +39,7 @@ def warm_up() -> None:
     """Load the alarm kernel, and explain the wait if it has to be compiled."""
     from monitor import detect
 
-    detect.warm_up(lambda: note("Compiling the alarm kernel. This happens once and takes a few seconds."))
+    detect.warm_up(lambda: note("Compiling the alarm kernel. This happens once, and can take a minute."))
 
 
 class _OneLine(logging.Formatter):

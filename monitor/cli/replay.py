@@ -35,8 +35,14 @@ def command(
         str | None, Option(metavar="records|z", help="The alarm rule (default records).")
     ] = None,
     alpha: Annotated[float | None, Option(metavar="P", help="Level of --method z (default 0.001).")] = None,
+    peers: Annotated[bool, Option("--peers", help="Compare the --by groups of each column.")] = False,
+    season: Annotated[
+        str | None, Option("--season", metavar="SEASON", help="year, month, or a first day such as 09-01.")
+    ] = None,
     config: options.Config = None,
     json: options.Json = False,
+    incidents: Annotated[bool, Option("--incidents", help="With --json: also print incidents.")] = False,
+    bests: Annotated[bool, Option("--bests", help="With --json: also print each new best.")] = False,
     fail_on_alarm: Annotated[
         bool,
         Option("--fail-on-alarm", envvar="RECORD_MONITOR_FAIL_ON_ALARM", help="Exit 1 if anything fired."),
@@ -45,6 +51,7 @@ def command(
         Path | None,
         Option(metavar="OUT.html", envvar="RECORD_MONITOR_REPORT", help="Also write a page of charts."),
     ] = None,
+    boards: Annotated[Path | None, Option(metavar="OUT.csv", help="Also write the leaderboards.")] = None,
     to: Annotated[
         str | None, Option(metavar="URL", envvar="RECORD_MONITOR_TO", help="Publish to this broker instead.")
     ] = None,
@@ -82,11 +89,13 @@ def command(
         better=better,
         method=method,
         alpha=alpha,
+        peers="all" if peers else None,
+        season=season,
     )
     if to is None and speed is not None:
         raise InputError("--speed sets the pace of publishing, so it needs --to URL")
-    if to is not None and (report or fail_on_alarm):
-        raise InputError("--to only publishes, so it cannot go with --report or --fail-on-alarm")
+    if to is not None and (report or boards or fail_on_alarm):
+        raise InputError("--to only publishes, so it cannot go with --report, --boards or --fail-on-alarm")
 
     from monitor.cli.progress import ProgressBar
     from monitor.ingest.files import read_rounds
@@ -108,8 +117,8 @@ def command(
 
             publish(rounds, files, settings, to, to_prefix, speed, bar)
             return
-        from monitor.cli.replay_run import replay
+        from monitor.cli.replay_run import Outputs, replay
 
-        fired = replay(rounds, files, settings, json, report, bar)
+        fired = replay(rounds, files, settings, Outputs(json, incidents, bests, report, boards), bar)
     if fired and fail_on_alarm:
         raise Exit(1)

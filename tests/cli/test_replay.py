@@ -1,9 +1,11 @@
 """`record-monitor replay`, run in this process to spare the start-up."""
 
+import csv
 import io
 import os
 import re
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,10 +14,11 @@ from monitor import RecordTracker, TrendDetector
 from monitor.cli import output, progress
 from monitor.cli.main import main
 from monitor.ingest.files import spool, text
+from tests.page.scenes import pumps_csv
 from tests.support.cli import json_lines, run_cli
 from tests.support.data import shared_data
 
-RISING = "year,x\n" + "".join(f"{1900 + at},{at}.5\n" for at in range(100))
+RISING = "year,temperature\n" + "".join(f"{1900 + at},{at}.5\n" for at in range(100))
 RACES = "year,athlete,time\n2001,Ann,3:50.5\n2002,Bo,3:49.1\n2003,Cy,3:55\n"
 
 
@@ -42,8 +45,8 @@ def replay(monkeypatch, capsys, tmp_path):
 def test_the_rainfall_example(replay, k, t, z):
     status, out, _ = replay(shared_data("la_rainfall.csv"), "--value", "inches", "--k", k, "--fail-on-alarm")
     assert status == 0
-    assert out.splitlines()[1].split()[:4] == ["inches", "100", str(t), z]
-    assert "No alarms." in out
+    assert out.startswith("No alarms.")
+    assert re.search(rf"\ninches +ok +0 .*100 +{t} +{z} ", out)
 
 
 def test_the_nile_falls_by_reading_50_and_co2_rises_once(replay):
@@ -67,8 +70,30 @@ def test_the_marathon_has_a_leaderboard_for_each_event(replay, monkeypatch):
 
 
 def test_better_decides_which_side_leads(replay):
-    assert re.search(r"Fastest +Slowest\n +1 +3:49.10 +2002 +Bo", replay(content=RACES)[1])
-    assert re.search(r"Slowest +Fastest", replay("--better", "higher", content=RACES)[1])
+    unnamed = re.sub(",(athlete|Ann|Bo|Cy)", "", RACES)
+    assert re.search(r"Fastest +Slowest\n +1 +3:49.10 +2002", replay(content=unnamed)[1])
+    assert re.search(r"Slowest +Fastest", replay("--better", "higher", content=unnamed)[1])
+
+
+def test_holders_get_one_place_each_with_seasons_and_no_list_of_the_worst(replay, tmp_path):
+    content = RACES + "2003, bo ,3:51\n2003,=Di,3:50.5\n"
+    out = replay("--season", "year", "--boards", "boards.csv", content=content)[1]
+    places = re.findall(r"^ +(\d) +(3:[\d.]+) +\d+ +(\S+)", out, re.MULTILINE)
+    assert places == [
+        ("1", "3:49.10", "Bo"),
+        ("2", "3:50.50", "Ann"),
+        ("2", "3:50.50", "=Di"),
+        ("4", "3:55", "Cy"),
+    ]
+    assert "Slowest" not in out and re.search(r"  2003 +3:50.50 +2003 +=Di", out)
+    with open(tmp_path / "boards.csv", encoding="utf-8-sig") as file:
+        rows = [(row["season"], row["holder"]) for row in csv.DictReader(file)]
+    assert rows[:4] == [("", "Bo"), ("", "Ann"), ("", "'=Di"), ("", "Cy")] and len(rows) == 9
+    assert replay("--boards", "boards.csv", content=content)[0] == 0  # Its own file may be written over.
+    assert not json_lines(replay("--json", content=content)[1], "best")
+    assert [it["label"] for it in json_lines(replay("--json", "--bests", content=content)[1], "best")] == [
+        "Bo"
+    ]
 
 
 def test_a_long_file_gives_what_the_library_gives(replay, monkeypatch):
@@ -87,7 +112,7 @@ def test_a_long_file_gives_what_the_library_gives(replay, monkeypatch):
 
 
 def test_a_flag_beats_a_variable_and_a_variable_the_file(replay, monkeypatch, tmp_path):
-    (tmp_path / "c.toml").write_text('k = 2\n[[rules]]\nfield = "x"\nvalid_range = [0, 50]\n')
+    (tmp_path / "c.toml").write_text('k = 2\n[[rules]]\nfield = "temperature"\nvalid_range = [0, 50]\n')
 
     def summary(*flags):
         return json_lines(replay("--json", "--config", "c.toml", *flags, content=RISING)[1])[-1]
@@ -123,18 +148,43 @@ def test_users_text_cannot_drive_the_terminal(replay):
 def test_hundreds_of_streams_keep_the_one_that_fired_in_sight(replay):
     rows = [f"{year},s{sensor},1" for sensor in range(520) for year in (1900, 1901)]
     rows += [f"{1900 + at},last,{at}" for at in range(100)]
-    _, out, _ = replay(content="\n".join(["year,sensor,x", *rows]))
+    _, out, _ = replay(content="\n".join(["year,sensor,temp", *rows]))
     assert "21 more streams" in out and "501 more leaderboards" in out
-    assert "\nlast#x\n" in out and re.search(r"last#x +100 .* rising", out)
+    assert "\nlast#temp\n" in out and re.search(r"last#temp +rising +1 .*100", out)
 
 
-def test_alarms_are_listed_as_episodes(replay):
-    content = "\n".join(str(abs(at - 300)) for at in range(900))
-    indices = [it["index"] for it in json_lines(replay("--json", content=content)[1], "alarm")]
-    out = replay(content=content)[1]
-    assert "2 alarms, 1 still firing" in out
-    assert f"Fired reading {indices[0]}, resolved reading {indices[1]}\n    value is falling" in out
-    assert f"Fired reading {indices[2]}, still firing\n    value is rising" in out
+def test_it_leads_with_what_happened_and_explains_a_small_p_beside_ok(replay):
+    sample = Path(__file__).parents[2] / "samples/home.csv"
+    fired, ended = json_lines(replay(sample, "--json")[1], "alarm")
+    out = replay(sample)[1]
+    assert out.startswith("1 incident in 4,032 readings of 3 streams: 1 alarm, none still firing")
+    assert fired["stream"] == "freezer"
+    assert out.index(fired["message"]) < out.index("Stream ") < out.index("Highest")
+    assert f"{ended['outcome'] or 'resolved'} {ended['time'][:10]}" in out
+    assert re.search(r"\nliving_room +ok .*e-05 +\*\n", out) and "* A small p is no alarm." in out
+    assert "*" not in replay(sample, "--value", "fridge")[1]
+
+
+def test_a_stream_that_cannot_fire_shows_its_role(replay):
+    out = replay(content="energy,battery\n" + "".join(f"{at * 1.5},{100 - at}\n" for at in range(90)))[1]
+    assert re.search(r"\nenergy +total ", out) and re.search(r"\nbattery +diagnostic ", out)
+
+
+def test_a_stop_is_one_incident_and_peers_name_the_odd_one(replay):
+    content = pumps_csv()
+    out = replay("--peers", content=content)[1]
+    assert re.search(r"\n\d+ alarms on \d+ streams, the likeliest cause first:\n", out)
+    assert re.search(r"temp: of 6 peers, the furthest off at the end\n  p4#temp  \+", out)
+    plain, asked = (json_lines(replay("--json", *flag, content=content)[1]) for flag in ([], ["--incidents"]))
+    assert plain == [it for it in asked if it["type"] != "incident"]
+    flows = {f"p{pump}#flow" for pump in range(6)}
+    assert any(flows <= set(it["streams"]) for it in asked if it["type"] == "incident")
+
+
+def test_a_file_that_is_no_leaderboard_is_not_written_over(replay, tmp_path):
+    (tmp_path / "b.csv").write_text(RACES)
+    status, _, err = replay("--boards", "b.csv", content=RACES)
+    assert (status, (tmp_path / "b.csv").read_text()) == (2, RACES) and "left alone" in err
 
 
 def test_the_progress_bar_shows_only_on_a_terminal(replay, monkeypatch):
@@ -151,13 +201,13 @@ def test_the_progress_bar_shows_only_on_a_terminal(replay, monkeypatch):
 def test_a_report_is_written(replay, tmp_path):
     status, _, err = replay("--report", "out.html", content=RISING)
     assert status == 0 and "Wrote out.html" in err
-    assert "x is rising" in (tmp_path / "out.html").read_text(encoding="utf-8")
+    assert "temperature is rising" in (tmp_path / "out.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (["--value", "y"], "the columns are year, x"),
+        (["--value", "y"], "the columns are year, temperature"),
         (["--k", "0"], "`k`"),
         (["--period", "daily"], "`period`"),
         (["--better", "faster"], "`better`"),
@@ -165,6 +215,8 @@ def test_a_report_is_written(replay, tmp_path):
         (["absent.csv"], "cannot read absent.csv"),
         (["--report", "./a.csv"], "is an input"),
         (["--report", "absent/out.html"], "cannot write"),
+        (["--boards", "./a.csv"], "is an input"),
+        (["--season", "spring"], "`season`"),
         (["--speed", "2"], "needs --to"),
         (["--to", "mqtt://127.0.0.1:1", "--speed", "0"], "above zero"),
         (["--to", "mqtt://127.0.0.1:1", "--to-prefix", "a/#"], "cannot start a topic"),
@@ -183,4 +235,4 @@ def test_standard_input_of_a_real_process():
     done = run_cli("replay", "-", "--json", "--fail-on-alarm", stdin=RISING)
     assert done.returncode == 1
     assert json_lines(done.stdout)[-1]["top"][0] == {"value": 99.5, "time": "1999", "label": None}
-    assert "standard input: time from year; values from x." in done.stderr
+    assert "standard input: time from year; values from temperature." in done.stderr

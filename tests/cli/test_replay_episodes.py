@@ -1,19 +1,12 @@
-"""The episodes that a replay keeps for its readable output."""
+"""Which of a replay's incidents its readable output has room for."""
 
-from monitor.cli.replay_episodes import Episodes
-from monitor.engine import AlarmEvent
-
-
-def alarm(stream, status, index):
-    blank = dict.fromkeys(AlarmEvent.__struct_fields__)
-    return AlarmEvent(**blank | {"stream": stream, "status": status, "index": index})
+from monitor.cli.replay_episodes import most_telling
+from monitor.engine import IncidentEvent
 
 
-def test_all_are_counted_and_the_latest_are_kept_with_those_still_firing():
-    episodes = Episodes()
-    episodes.add([alarm("old", "firing", 1)])
-    for index in range(2, 2002, 2):
-        episodes.add([alarm("busy", "firing", index), alarm("busy", "resolved", index + 1)])
-    kept = [(firing.index, resolved and resolved.index) for firing, resolved in episodes.latest()]
-    assert episodes.fired == {"old": 1, "busy": 1000}
-    assert kept == [(1, None), *((index, index + 1) for index in range(1924, 2002, 2))]
+def test_those_still_firing_come_before_the_largest_and_those_before_the_latest():
+    def incident(name, status="resolved", streams=1):
+        return IncidentEvent(name, status, None, None, None, [], ["s"] * streams, "")
+
+    incidents = [incident("open", "firing"), incident("large", streams=9), *(incident(n) for n in range(100))]
+    assert [it.id for it in most_telling(incidents)] == ["open", "large", *range(82, 100)]
