@@ -63,7 +63,7 @@ class DateOrder(Enum):
 
 def parse_date(text: str, order: DateOrder = DateOrder.DAY_FIRST) -> Moment | None:
     """A date or a month, with or without a time of day. Bare numbers are for their column to judge."""
-    text = unquote(text)
+    text = unquote(text).replace("\xa0", " ").replace("\u202f", " ")
     if len(text) > _LONGEST:
         return None
     if moment := parse_iso(text):

@@ -83,8 +83,9 @@ class Catalog:
         return len(self.groups) - 1
 
     def table_group(self, name: str) -> int:
-        """A word processor's apostrophes and dashes make no new group."""
-        if (plain := name.translate(_TYPESET)) not in self._spellings:
+        """A word processor's apostrophes and dashes make no new group, nor does the case of an event."""
+        plain = (name.casefold() if self.of_results else name).translate(_TYPESET)
+        if plain not in self._spellings:
             self._spellings[plain] = self.new_capture(name)
         return self._spellings[plain]
 

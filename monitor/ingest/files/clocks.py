@@ -197,7 +197,7 @@ def scale_of(column: Column) -> Scale:
     # Ten digits are epoch seconds unless they start as this century's years do.
     compact = digits in (6, 8, 12, 14) or (digits == 10 and lowest >= 1.99e9)
     compact = compact and whole and not elapsed and 1500 <= lowest / 10 ** (digits - 4) < 2200
-    if compact and np.isfinite(_compact_seconds(numbers, digits)).mean() > 0.98:
+    if compact and np.isfinite(_compact_seconds(numbers, digits)).mean() > 0.9:
         return Scale.COMPACT
     if lowest >= 10_000 and highest < 80_000 and not elapsed:
         return Scale.SERIAL

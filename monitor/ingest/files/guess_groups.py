@@ -60,7 +60,11 @@ def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> tuple[list[
 def _events(free: Sequence[Column]) -> list[Column]:
     """The columns that name the event in a table of results, unless nearly every row has its own."""
     names = EVENTS | ({"distance", "race"} if any(it.kind is Content.CLOCK for it in free) else set())
-    found = [it for it in free if it.key in names and it.distinct] if any(map(names_holders, free)) else []
+    found = (
+        [it for it in free if it.key in names and it.distinct]
+        if any(names_holders(it) or it.key in ("result", "mark") for it in free)
+        else []
+    )
     return [
         it
         for it in found

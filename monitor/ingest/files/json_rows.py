@@ -25,6 +25,7 @@ from monitor.ingest.payloads.text import loose_json
 _Lines = Callable[[], Iterator[tuple[int, bytes]]]
 
 _START = re.compile(r"""\{\s*(?:"|\}|$)|\[\s*(?:[{\["0-9-]|$)""")
+_REMARK = re.compile(rb"(?m)^[ \t]*(?:#|// |```).*")
 _FRAME_CELLS = 250_000
 _MOST_COLUMNS = 2000
 _AXES = ("year", "month", "step", "elapsed")
@@ -81,11 +82,12 @@ def _parsed(line: bytes) -> Any:
 
 def _items(text: Text) -> list[bytes]:
     """The rows of the array that is the document or is the longest in it. Else the document itself."""
-    whole = b"".join(chunk for _, chunk in text.chunks())
+    whole = _REMARK.sub(b"", b"".join(chunk for _, chunk in text.chunks()))
     try:
         document = json.loads(whole)
     except json.JSONDecodeError as error:
-        raise InputError(f"{text.name}, line {error.lineno}: not valid JSON: {error.msg}") from None
+        if (document := _parsed(whole.strip())) is None:
+            raise InputError(f"{text.name}, line {error.lineno}: not valid JSON: {error.msg}") from None
     except (ValueError, RecursionError):
         raise InputError(f"{text.name}: not valid JSON: nested too deep, or a number is too long") from None
     lists = [document] if type(document) is list else [it for it in document.values() if type(it) is list]

@@ -27,6 +27,8 @@ class Content(Enum):
 
 
 def kind_of(cell: str) -> Content:
+    if cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return Content.NUMBER
     value = parse_value(cell, decimal_comma=False)
     if isinstance(value, Value):
         if "Q" in cell and is_date(cell):  # 2024 Q1, where Q1 is no unit.
@@ -64,9 +66,11 @@ class Column:
     def examples(self) -> list[str]:
         """Cells from all over the sample, in file order."""
         filled = self.sample.drop_nulls()
+        if len(filled) <= _LOOKED_AT:
+            return filled.to_list()
         # Steps of the golden ratio fall in with no pattern of rows, as a fixed stride would.
         spread = np.unique((np.arange(_LOOKED_AT) * 0.6180339887 % 1 * len(filled)).astype(int))
-        return (filled if len(filled) <= _LOOKED_AT else filled.gather(spread)).to_list()
+        return filled.gather(spread).to_list()
 
     @cached_property
     def kinds(self) -> list[Content]:
@@ -75,6 +79,8 @@ class Column:
     @cached_property
     def kind(self) -> Content:
         """A word or two among many different numbers are marks for a gap, however often they stand there."""
+        if set(self.kinds) == {Content.NUMBER}:
+            return Content.NUMBER
         cells = dict(zip(self.examples, self.kinds, strict=True))
         distinct = Counter(cells.values())
         if sum(parse_value(cell) is NoValue.HEX for cell in cells) > len(cells) / 10:

@@ -16,6 +16,7 @@ from monitor.ingest.files.catalog import CAPTURED, Catalog
 from monitor.ingest.files.spool import GROUP, LABEL, TIME
 from monitor.ingest.files.table import Choices, FileFormat
 from monitor.ingest.payloads import Decoded, Decoder
+from monitor.ingest.payloads.clocks import remember_order
 from monitor.ingest.times import EARLIEST, Moment
 from monitor.model import Reading, Series
 from monitor.model.screen import RESENT, Screen
@@ -24,6 +25,7 @@ from monitor.model.spelling import counted, listed
 LIMITS = Limits(payload_bytes=1 << 40, fields=20_000)  # A file may hold a whole database's answer.
 _SCHEMA = pl.Schema({TIME: pl.Float64, GROUP: pl.UInt32, LABEL: pl.String, CAPTURED: pl.Float64})
 _KEY = re.compile(r"((?:[^\\=]|\\.)*)=((?:[^\\,]|\\.)*),?")
+_OPEN_DATE = re.compile(rb'"([0-9]{1,2})[-/]([0-9]{1,2})[-/][0-9]{4}\b')
 _EXPLAINED = 20  # leading messages
 _GAP = float("nan")
 
@@ -56,6 +58,7 @@ class MessageReader:
         keys = None if by is None else tuple(filter(None, by.split(",")))
         flags = Rule(time_field=time, key_fields=keys, label_field=label, decimal_comma=form.decimal_comma)
         self._decoder = Decoder(Rules([flags, *rules.rules]), LIMITS)
+        self._day_first = form.day_first
         self._streams: dict[str, _Stream] = {}
         self._left_out: dict[str, dict[str, None]] = {}  # fields, by the reason
         self._refused: Counter[str] = Counter()
@@ -66,7 +69,11 @@ class MessageReader:
         rows: list[tuple[float, int, str | None, float]] = []
         streams, decode, number = self._streams, self._decoder.decode, 0
         for number, (line, arrival, topic, payload) in enumerate(messages.each):
-            decoded = decode(topic, payload) if topic or number >= _EXPLAINED else self._explain(payload)
+            decoded = (
+                decode(topic, payload)
+                if topic or number >= _EXPLAINED
+                else self._explain(payload, messages.source)
+            )
             if decoded.reason or decoded.broken_lines or decoded.withdrawn:
                 self._account(decoded, line)
             for reading in decoded.readings:
@@ -103,12 +110,24 @@ class MessageReader:
             self.warnings.append(f"{messages.source}: {what}")
         self._refused, self._first = Counter(), {}
 
-    def _explain(self, payload: bytes) -> Decoded:
+    def _explain(self, payload: bytes, source: str) -> Decoded:
+        if len(dates := _OPEN_DATE.findall(payload)) > 1:  # A lone date may be no reading's.
+            self._settle_order([(int(first), int(second)) for first, second in dates], source)
         explanation = self._decoder.explain("", payload)
         for name, phrase in explanation.left_out:
             if "gap" not in phrase:
                 self._left_out.setdefault(phrase.partition(";")[0], {})[name] = None
         return explanation.decoded
+
+    def _settle_order(self, dates: list[tuple[int, int]], source: str) -> None:
+        """A document's later dates settle its earlier ones."""
+        if self._day_first is None:
+            self._day_first = next((first > 12 for first, second in dates if max(first, second) > 12), None)
+        if self._day_first is None:
+            raise InputError(
+                f"{source}: its dates may have the day or the month first; add --day-first or --month-first"
+            )
+        remember_order("", self._day_first, self._decoder.memory)
 
     def _account(self, decoded: Decoded, line: int) -> None:
         for reason, count in ((decoded.reason or "", bool(decoded.reason)), ("", decoded.broken_lines)):

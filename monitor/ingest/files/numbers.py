@@ -40,15 +40,17 @@ class Numbers:
 
 def shown_mark(texts: Sequence[str] | pl.Series) -> bool | None:
     """Whether most of the cells that show their decimal mark have a comma. None if none shows it."""
-    patterns = _SHOWS_MARK[True], _SHOWS_MARK[False], _POINT_EITHER_WAY
-    if len(texts) > 1000:
-        commas, points, doubtful = (int(pl.Series(texts).str.contains(it).sum()) for it in patterns)
-    else:  # Polars compiles a pattern for each call, which tells in a wide table.
-        commas, points, doubtful = (
-            sum(1 for cell in texts if cell and re.match(it, cell)) for it in patterns
-        )
+    commas, points, doubtful = (
+        _count(texts, it) for it in (_SHOWS_MARK[True], _SHOWS_MARK[False], _POINT_EITHER_WAY)
+    )
     # One slip such as 20,5 must not turn a column of 20.125 into thousands.
     return None if commas == points else commas > points + doubtful / 5
+
+
+def _count(texts: Sequence[str] | pl.Series, pattern: str) -> int:
+    if len(texts) > 1000:  # For fewer, polars takes longer to compile the pattern than Python to match it.
+        return int(pl.Series(texts).str.contains(pattern).sum())
+    return sum(map(bool, map(re.compile(pattern).match, filter(None, texts))))
 
 
 def _looks_like_thousands(examples: list[str]) -> bool:
@@ -67,7 +69,7 @@ class NumberReader:
         self.decimal_comma = given
         if given is None:
             self.decimal_comma = shown_mark(column.examples)
-        if self.decimal_comma is None and column.sample.str.contains(_EITHER_WAY).any():
+        if self.decimal_comma is None and _count(column.sample, _EITHER_WAY):
             self._settle_if_doubtful()
         self._assumes_point = given is None and not self.decimal_comma
         # Among plain numbers a lone 12:30 is a slip, not 750 seconds.
@@ -82,9 +84,9 @@ class NumberReader:
             plain = self._plain(texts)
         values = plain.to_numpy(writable=True)
         values[np.isinf(values)] = np.nan
+        if plain.null_count() == texts.null_count():
+            return Numbers(values, np.empty(0, np.intp), np.empty(0, np.intp))
         rows = (plain.is_null() & texts.is_not_null()).arg_true().to_numpy().astype(np.intp)
-        if not len(rows):
-            return Numbers(values, rows, rows)
         others = texts.gather(rows)
         distinct = others.unique(maintain_order=True)
         parsed = [parse_value(text, self.decimal_comma) for text in distinct]

@@ -77,9 +77,13 @@ def spelled_clock(value: object, topic: str, memory: Memory) -> Moment | None:
     else:
         moment, other = parse_date(value), parse_date(value, DateOrder.MONTH_FIRST)
         if bool(moment) != bool(other):
-            memory.set(note, (DateOrder.DAY_FIRST if moment else DateOrder.MONTH_FIRST).value)
+            remember_order(topic, bool(moment), memory)
         moment = None if moment and other and moment != other and "." not in value[:3] else moment or other
     return None if moment is None or _is_unset(moment) else moment
+
+
+def remember_order(topic: str, day_first: bool, memory: Memory) -> None:
+    memory.set(f"dates {topic[:LONGEST_TOPIC]}", DateOrder.DAY_FIRST if day_first else DateOrder.MONTH_FIRST)
 
 
 def with_time_of_day(date: Moment, clock: object) -> Moment:

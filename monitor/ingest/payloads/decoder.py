@@ -20,7 +20,17 @@ from monitor.ingest.payloads.memory import Memory, Notice
 from monitor.ingest.payloads.outcome import Collector, Decoded, Omission, Refusal, too_deep, too_many_fields
 from monitor.ingest.payloads.policy import Policies, Policy
 from monitor.ingest.payloads.reader import Reader
-from monitor.ingest.payloads.rows import Field, Path, Row, Shape, batch_of, bounded, named_row, valid_text
+from monitor.ingest.payloads.rows import (
+    LONGEST_TOPIC,
+    Field,
+    Path,
+    Row,
+    Shape,
+    batch_of,
+    bounded,
+    named_row,
+    valid_text,
+)
 from monitor.ingest.payloads.shortcut import Shortcut, shortcut_for
 from monitor.ingest.payloads.slots import size_of_series
 from monitor.ingest.payloads.sparkplug import Sparkplug, data_topic
@@ -132,6 +142,13 @@ class Decoder:
             refusal = error if isinstance(error, Refusal) else too_deep(self._limits.depth)
             return Decoded([], refusal.reason, refusal.detail)
         readings = collector.readings
+        if (
+            len(topic) > LONGEST_TOPIC
+            and len(topic) * len({it.series.name for it in readings}) > 2 * MEGABYTE
+        ):
+            return Decoded(
+                [], "too_many_fields", "The topic is too long for so many fields: each stream stores it."
+            )
         if row.batch is not None or len(layout.groups) > 1 or layout.has_competitor:
             readings.sort(key=_time_or_arrival)
             self._reader.slots.mark_lists(topic, readings)

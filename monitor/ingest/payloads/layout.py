@@ -220,7 +220,7 @@ def _label_fields(fields: list[Field], given: str | None) -> list[int]:
     depth = min((len(field.parents) for field in fields), default=0)
     ranked = []
     for index, field in enumerate(fields):
-        rank = names.label_rank(field.key) if field.path else None
+        rank = names.label_rank(field.key) if field.path and field.key != "__name__" else None  # Prometheus
         owners = field.key, str(field.parents[-1]) if field.parents else ""
         if rank is not None and (len(field.parents) == depth or any(map(names.names_competitor, owners))):
             ranked.append((rank, index))

@@ -263,3 +263,17 @@ def test_a_sqlite_file_is_refused_with_advice(tmp_path):
         database.execute("CREATE TABLE readings (x)")
     with pytest.raises(InputError, match="SQLite database; export the readings as CSV"):
         read_paths(tmp_path / "home.db")
+
+
+def test_a_documents_dates_are_settled_by_any_of_them_or_by_a_flag(tmp_path):
+    def document(*days):
+        return json.dumps({"a": {"rows": [{"date": f"06/{day:02}/2024", "x": day} for day in days]}})
+
+    assert read(tmp_path, document(3, 13))["a.rows.x"].times == ["2024-06-03", "2024-06-13"]
+    assert read(tmp_path, document(3, 4), day_first=True)["a.rows.x"].times == ["2024-03-06", "2024-04-06"]
+    with pytest.raises(InputError, match="--day-first or --month-first"):
+        read(tmp_path, document(3, 4))
+
+
+def test_a_pasted_document_may_have_a_fence_and_a_trailing_comma(tmp_path):
+    assert values_of(read(tmp_path, '```json\n[\n{"x": 2},\n{"x": 1},\n]\n```\n')) == {"x": [2, 1]}

@@ -100,7 +100,7 @@ def test_a_workbook_with_a_cover_sheet_a_title_dates_and_race_times(tmp_path):
         (parquet(x=[1.0, 2.0])[:-20], "damaged Parquet"),
         (workbook(A=[[1], [2]])[:200], "not a readable workbook"),
         (workbook(A=[]), "no rows"),
-        ('[{"x": 1},\n{"x": ]', "line 2: not valid JSON"),
+        ('[{"x": 1},\n{"x": 2]', "line 2: not valid JSON"),
     ],
     ids=["parquet", "workbook", "empty workbook", "json"],
 )

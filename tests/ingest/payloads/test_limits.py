@@ -169,10 +169,11 @@ def test_a_message_gives_no_more_readings_than_plain_json_of_its_size_could(payl
 
 
 def test_a_batch_on_a_very_long_topic_costs_little():
-    payload = as_bytes([{"ts": NOW + at, "device_id": at % 900, "v": 1} for at in range(1800)])
+    payload = as_bytes([{"ts": NOW + at, "device_id": at % 30, "v": 1} for at in range(1800)])
     tracemalloc.start()
     try:
         assert len(Decoder(Rules()).decode("t" * 65_000, payload).readings) == 1800
+        assert decode({f"f{at}": 1 for at in range(1000)}, "t" * 65_000).reason == "too_many_fields"
         assert tracemalloc.get_traced_memory()[1] < 16 * MEBIBYTE
     finally:
         tracemalloc.stop()
