@@ -1,11 +1,12 @@
 """The commands that change streams. They work whether or not the service runs."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from monitor.cli import options
+from monitor.cli import import_history, options
 from monitor.config import load_settings
 from monitor.errors import InputError
 from monitor.model import printable
@@ -63,43 +64,22 @@ def mute(
     _perform(Mute(**_chosen(streams, match, incident), span=span), "muted", state, config)
 
 
-def unmute(
-    streams: Streams = None,
-    match: Match = None,
-    incident: Incident = None,
-    state: options.State = None,
-    config: options.Config = None,
-) -> None:
-    """End a mute early."""
-    from monitor.service.commands import Unmute
+def _answer(kind: str, done: str, purpose: str) -> Callable[..., None]:
+    """A command that needs no more than its streams. `kind` names its class."""
 
-    _perform(Unmute(**_chosen(streams, match, incident)), "unmuted", state, config)
+    def command(
+        streams: Streams = None,
+        match: Match = None,
+        incident: Incident = None,
+        state: options.State = None,
+        config: options.Config = None,
+    ) -> None:
+        from monitor.service import commands
 
+        _perform(getattr(commands, kind)(**_chosen(streams, match, incident)), done, state, config)
 
-def ack(
-    streams: Streams = None,
-    match: Match = None,
-    incident: Incident = None,
-    state: options.State = None,
-    config: options.Config = None,
-) -> None:
-    """Mark the open alarm as seen."""
-    from monitor.service.commands import Ack
-
-    _perform(Ack(**_chosen(streams, match, incident)), "acknowledged", state, config)
-
-
-def accept(
-    streams: Streams = None,
-    match: Match = None,
-    incident: Incident = None,
-    state: options.State = None,
-    config: options.Config = None,
-) -> None:
-    """This was expected: resolve the alarm, and take the present as normal."""
-    from monitor.service.commands import Accept
-
-    _perform(Accept(**_chosen(streams, match, incident)), "accepted", state, config)
+    command.__doc__ = purpose
+    return command
 
 
 def strike(
@@ -121,4 +101,12 @@ def strike(
     _perform(Strike(**_chosen(streams, match), index=index, replace=replace, undo=undo), "", state, config)
 
 
-COMMANDS = (mute, unmute, ack, accept, strike, reset)
+COMMANDS: dict[str, Callable[..., None]] = {
+    "mute": mute,
+    "unmute": _answer("Unmute", "unmuted", "End a mute early."),
+    "ack": _answer("Ack", "acknowledged", "Mark the open alarm as seen."),
+    "accept": _answer("Accept", "accepted", "This was expected: take the present as normal."),
+    "strike": strike,
+    "import": import_history.command,
+    "reset": reset,
+}

@@ -46,16 +46,9 @@ def command(
     from monitor.service.importing import Import, Source
     from monitor.store import StateFolder
 
-    blocks = read_blocks(
-        files,
-        value=settings.value,
-        time=settings.time,
-        by=settings.by,
-        label=settings.label,
-        rules=settings.stream_rules(),
-        form=file_options.file_format(settings, encoding, separator, decimal, day_first, sheet),
-        note=output.note,
-    )
+    columns = {key: getattr(settings, key) for key in ("value", "time", "by", "label")}
+    form = file_options.file_format(settings, encoding, separator, decimal, day_first, sheet)
+    blocks = read_blocks(files, rules=settings.stream_rules(), form=form, note=output.note, **columns)
     history = Import(Source.from_blocks(blocks), aliases or [], dry_run, create)
     with TemporaryDirectory() as scratch:
         if dry_run and (aliases or create) and not StateFolder(settings.state_folder()).database.exists():

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from monitor.cli import changes, import_history
+from monitor.cli import changes
 from monitor.cli.output import note
 from monitor.errors import InputError
 
@@ -40,9 +40,8 @@ for _name in _COMMANDS:
         app.add_typer(_command, name=_name)
     else:
         app.command(_name)(_command)
-for _command in changes.COMMANDS:
-    app.command(_command.__name__)(_command)
-app.command("import")(import_history.command)
+for _name, _command in changes.COMMANDS.items():
+    app.command(_name)(_command)
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, insort
 from collections.abc import Callable, Iterable
 from math import inf, nan
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,18 @@ Row = tuple[float, int, int, Any, Any]
 Describe = Callable[[int], tuple[Any, Any]]  # the time and label at a position in a batch
 
 
+class _ShortList(list[Row]):
+    """As much of `SortedList` as is needed. That is one plain list too at this length, behind slower calls."""
+
+    LONGEST = 1000
+
+    def add(self, row: Row) -> None:
+        insort(self, row)
+
+    def bisect_left(self, row: Row) -> int:
+        return bisect_left(self, row)
+
+
 class Extremes:
     """A list of k places, and `spare` more that move up when a reading is removed.
 
@@ -37,7 +50,7 @@ class Extremes:
         self.closed = False
         self.gate = -side * inf  # No less extreme value can enter.
         self.kth = nan
-        self._rows = SortedList()  # weakest first
+        self._rows = self._sorted(())  # weakest first
 
     def entries(self, spare: bool = False) -> list[Entry]:
         """Most extreme first."""
@@ -99,18 +112,22 @@ class Extremes:
 
     def dump(self) -> list[list[Any]]:
         """By rising value."""
-        return [[self.side * height, *rest] for height, _, *rest in self._rows][:: self.side]
+        side = self.side
+        return [[side * height, index, time, label] for height, _, index, time, label in self._rows][::side]
 
     def load(self, stored: Iterable[list[Any]], closed: bool) -> None:
-        self._rows = SortedList(self._row(*reading) for reading in stored)
+        self._rows = self._sorted(self._row(*reading) for reading in stored)
         self.closed = closed
         self._trim()
+
+    def _sorted(self, rows: Iterable[Row]) -> Any:
+        return _ShortList(sorted(rows)) if self.size <= _ShortList.LONGEST else SortedList(rows)
 
     def _row(self, value: float, index: int, time: Any, label: Any) -> Row:
         return self.side * value, self.side * tie_key(self.seed, index), index, time, label
 
     def _renumber(self, first: int, by: int) -> None:
-        self._rows = SortedList(
+        self._rows = self._sorted(
             self._row(value, index + by * (index >= first), time, label)
             for value, index, time, label in self.dump()
             if by > 0 or index != first

@@ -53,7 +53,9 @@ def test_equal_values_at_a_quick_pace_are_no_overlap(tmp_path):
 
 def test_results_of_one_day_are_told_apart_by_holder_and_a_struck_one_stays_out(tmp_path):
     series = Series("a", time_style=TimeStyle.DATE)
-    results = [Reading(series, value, 86_400.0, who) for value, who in [(5, "Ada"), (5, "Bo"), (4, "Cy")]]
+    results = [
+        Reading(series, value, 86_400.0, who) for value, who in [(5.0, "Ada"), (5.0, "Bo"), (4.0, "Cy")]
+    ]
     store = open_store(tmp_path)
     feed(store, results[::2])
     perform(store, Strike(streams=["a"], index=2))
