@@ -24,7 +24,7 @@ Describe = Callable[[int], tuple[Any, Any]]  # the time and label at a position 
 
 
 class _ShortList(list[Row]):
-    """As much of `SortedList` as is needed. That is one plain list too at this length, behind slower calls."""
+    """As much of `SortedList` as is needed. At this length that is one list too, behind slower calls."""
 
     LONGEST = 1000
 
