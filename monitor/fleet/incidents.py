@@ -90,7 +90,7 @@ class Incidents:
         source = first.id
         if first.own_clock and first.fired not in self.named_times:
             self.named_times.append(first.fired)
-            source = float(first.fired).hex()
+            source = f"{first.fired:.6f}"  # as precise as an alarm tells it
         return hashlib.sha256(f"incident\0{source}".encode()).hexdigest()[:20]
 
     def _place(self, member: Member, incident: Incident | None) -> Incident:
