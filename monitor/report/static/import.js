@@ -50,11 +50,13 @@ class ImportForm {
     this.form.classList.add("wide");
     this.form.onchange = ({ target }) => this.changed(target);
     // Until the dry run has seen what was typed, Enter must not import.
-    this.form.oninput = () => (this.confirm.disabled = true);
+    this.form.oninput = () => (this.confirm.disabled = this.edited = true);
+    this.form.addEventListener("focusout", ({ target }) => this.edited && this.changed(target));
     this.confirm.disabled = true;
   }
 
   changed(input) {
+    this.edited = false;
     const { source: name } = input.dataset;
     if (name === undefined) [this.targets, this.sources] = [new Map(), []];
     else if (input.value.trim()) this.targets.set(name, input.value.trim());

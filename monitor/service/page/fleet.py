@@ -71,7 +71,11 @@ class LiveFleet:
         return fleet_views.group(group, self._streams, rows, now)
 
     def _views(self, incidents: Iterable[IncidentEvent], now: float) -> list[View]:
-        return [fleet_views.incident(it, self._streams, self._first_episode(it), now) for it in incidents]
+        return [
+            fleet_views.incident(it, self._streams, self._first_episode(it), now)
+            for it in incidents
+            if it.streams
+        ]
 
     def _first_episode(self, incident: IncidentEvent) -> list[AlarmEvent]:
         """Only one that has ended is sought, so what is found stays true."""
