@@ -1,6 +1,6 @@
 """What a stream's own past says of a new reading: it is a gap, was counted before, or needs converting."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from math import inf
 from struct import Struct as Packer
@@ -73,25 +73,26 @@ class Screen(Struct, omit_defaults=True, gc=False):
         return self.unit
 
     def find_gaps(
-        self, values: "NDArray[np.float64]", series: Series, options: Options, habitual: bool
+        self, values: "NDArray[np.float64]", series: Series, options: Options, shared: Collection[float]
     ) -> Sequence[float]:
         """The numbers that are gaps in a run of a table's column, each judged by all the rest.
 
-        In a table where sentinels are `habitual`, a column that holds nothing else has no readings.
+        `shared` is what `shared_sentinels` found in the table.
         """
         if options.missing is not None or options.valid_range:
             return _numbers(options.missing or ())
         suspects = []
         while len(values):
             low, high = float(values.min()), float(values.max())
-            if (extreme := high if high in SENTINELS else low) not in SENTINELS:
+            extreme = high if high in SENTINELS or high in shared else low
+            if extreme not in SENTINELS and extreme not in shared:
                 self.low, self.high = min(self.low, low), max(self.high, high)
                 self.fractions = self.fractions or bool((values[:1000] % 1).any())
                 break
             suspects.append(extreme)
             values = values[values != extreme]
-        if habitual and len(suspects) == 1 and self.low > self.high and not is_percentage(series):
-            return suspects
+        if shared and len(suspects) == 1 and self.low > self.high and not is_percentage(series):
+            return suspects  # The table uses sentinels, and this column holds nothing else.
         return [value for value in suspects if self._is_gap(value, series, options)]
 
     def _is_gap(self, value: float, series: Series, options: Options) -> bool:

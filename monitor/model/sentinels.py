@@ -4,6 +4,8 @@ A sentinel is one of the usual numbers, and lies far beyond everything else in i
 """
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 
 from monitor.model.readings import Series
 
@@ -26,6 +28,17 @@ _PERCENTAGE = re.compile(r"(?i)hum|feucht|moist|batt|percent|pct|%|cloud|(?<![a-
 
 def is_percentage(series: Series) -> bool:
     return series.unit.startswith("%") or bool(_PERCENTAGE.search(series.name))
+
+
+def shared_sentinels(ranges: Iterable[tuple[float, float]]) -> set[float]:
+    """From the range of each column: the usual ones, if several columns end in one, and the table's own.
+
+    Unrelated measurements do not all have the same lowest value, such as -200.
+    """
+    lows, highs = zip(*ranges, strict=True)
+    usual = [high for high in highs if high in SENTINELS]
+    own = {low for low, columns in Counter(lows).items() if columns > 2 and low <= -9 and low % 1 == 0}
+    return own.union(usual if len(usual) > 1 else ())
 
 
 def is_sentinel(value: float, series: Series, low: float, high: float, fractions: bool) -> bool:

@@ -19,7 +19,7 @@ from monitor.ingest.payloads.rows import bounded
 from monitor.model import Block, Series, TimeStyle, format_value
 from monitor.model.hints import suggested, with_hint
 from monitor.model.screen import Screen
-from monitor.model.sentinels import SENTINELS
+from monitor.model.sentinels import shared_sentinels
 from monitor.model.spelling import counted, listed
 
 NO_GROUP = 0
@@ -122,9 +122,8 @@ class Catalog:
             (column.name, column.to_numpy(), column.is_not_null().to_numpy() if column.has_nulls() else None)
             for column in frame.drop(TIME, GROUP, LABEL, strict=False)
         ]
-        habitual = (
-            len(columns) > 1 and sum(np.fmax.reduce(values) in SENTINELS for _, values, _ in columns) > 1
-        )
+        ranges = ((np.fmin.reduce(values), np.fmax.reduce(values)) for _, values, _ in columns)
+        shared = shared_sentinels(ranges) if len(columns) > 1 else set()
         for group, rows in _rows_by_group(frame):
             for column, values, present in columns:
                 own = rows if present is None else rows[present[rows]]
@@ -133,7 +132,7 @@ class Catalog:
                     or (stream := self._streams.get((group, column)) or self._open(group, column)) is None
                 ):
                     continue
-                kept, read = self._without_gaps(stream, own, values[own], habitual)
+                kept, read = self._without_gaps(stream, own, values[own], shared)
                 stream.skipped += len(own) - len(kept)
                 if stream.started or len(kept):
                     skipped, stream.skipped, stream.started = stream.skipped, 0, True
@@ -142,12 +141,12 @@ class Catalog:
                     yield Block(stream.series, read, when, holders, skipped, order)
 
     def _without_gaps(
-        self, stream: _Stream, rows: NDArray[np.intp], values: NDArray[np.float64], habitual: bool
+        self, stream: _Stream, rows: NDArray[np.intp], values: NDArray[np.float64], shared: set[float]
     ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
         if (gaps := np.isnan(values)).any():
             rows, values = rows[~gaps], values[~gaps]
         for gap in (
-            stream.screen.find_gaps(values, stream.series, stream.options, habitual) if stream.options else ()
+            stream.screen.find_gaps(values, stream.series, stream.options, shared) if stream.options else ()
         ):
             if not (real := values != gap).all():
                 self.gaps[stream.series.name][gap] += len(real) - int(real.sum())

@@ -74,7 +74,7 @@ class Decoder:
         self._topics: Cache[str, tuple[str, Policy, bool]] = Cache(16 * MEGABYTE)
         self._bare_shapes: Cache[str, Shape] = Cache(16 * MEGABYTE)
         self._plain: Cache[str, Series] = Cache(24 * MEGABYTE)
-        self._shortcuts: Cache[tuple[str, ...], Shortcut | Literal[False]] = Cache(64 * MEGABYTE)
+        self._shortcuts: Cache[tuple[Any, ...], Shortcut | Literal[False]] = Cache(64 * MEGABYTE)
         self._longest_plain = min(_LONGEST_PLAIN_NUMBER, limits.payload_bytes)
         self._messages = 0
 
@@ -137,6 +137,11 @@ class Decoder:
                 row = self._sparkplug.rows(valid_text(given), payload, collector)
             else:
                 row = self._cut(topic, payload, document, policy, collector)
+            shortcut = (
+                collector.left_out is None and not row.batch and self._shortcuts.get((given, row.shape))
+            )
+            if shortcut and (readings := shortcut.read(row.values)):
+                return Decoded(readings)
             layout = self._reader.read(topic, policy, row, collector)
         except (Refusal, RecursionError) as error:  # Parsers recurse far beyond any `max_depth` allowed.
             refusal = error if isinstance(error, Refusal) else too_deep(self._limits.depth)
@@ -154,8 +159,11 @@ class Decoder:
             self._reader.slots.mark_lists(topic, readings)
         elif collector.format is _BARE and readings and type(row.values[0]) is not str:
             self._remember_plain(given, readings[0].series, layout)
-        elif layout.is_simple and readings and type(document) is dict and len(row.shape) == 2:
-            self._remember_shortcut((given, *document), topic, layout, row.values, readings)
+        elif layout.is_simple and readings:
+            is_flat = type(document) is dict and len(row.shape) == 2  # It is known before it is cut.
+            self._remember_shortcut(
+                (given, *document) if is_flat else (given, row.shape), topic, layout, row.values, readings
+            )
         return collector.decoded()
 
     def _remember_plain(self, topic: str, series: Series, layout: Layout) -> None:
@@ -164,9 +172,9 @@ class Decoder:
             self._plain.keep(topic, series, size_of_series(series))
 
     def _remember_shortcut(
-        self, key: tuple[str, ...], topic: str, layout: Layout, cells: list[Any], readings: list[Reading]
+        self, key: tuple[Any, ...], topic: str, layout: Layout, cells: list[Any], readings: list[Reading]
     ) -> None:
-        roster = self._reader.rosters.get((topic, (), ""))
+        roster = self._reader.rosters.get((topic, layout.root, ""))
         quiet = roster and roster.quiet.get(layout.serial)
         if self._shortcuts.get(key) is None and (
             not layout.candidates or (quiet and quiet[0](cells) == quiet[1])

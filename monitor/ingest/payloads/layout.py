@@ -103,7 +103,7 @@ class Layout:
         self.candidates = self._candidates(fields, taken) if guessing else {}
         self.members = _members(self.slots, policy)
         self.keys_may_change = guessing and [name for name, _ in keys] in (["id"], ["uid"], ["uuid"], ["key"])
-        self.is_simple = not (self.keys or self.labels or self.members or learned)
+        self.is_simple = not ((self.keys and self.candidates) or self.labels or self.members or learned)
 
     def size(self) -> int:
         return 2 * sum(map(getsizeof, self.paths)) + 700 * len(self.paths) + 600 * (len(self.groups) + 3)

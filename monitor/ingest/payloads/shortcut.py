@@ -1,4 +1,4 @@
-"""A flat object that is like an earlier one on its topic is read without a second look."""
+"""A message that is like an earlier one on its topic is read without a second look."""
 
 import re
 from collections.abc import Callable
@@ -72,6 +72,6 @@ def shortcut_for(
     ):
         return None
     marks = (it.at for field, it in layout.candidates.items() if roster and _is_watched(roster, field, it))
-    look = itemgetter(*watched) if (watched := {*words, *marks}) else None
+    look = itemgetter(*watched) if (watched := {*words, *marks, *(at for _, at in layout.keys)}) else None
     series = [reading.series for reading in readings]
     return Shortcut(list(zip(numbers, series, strict=True)), clock, look, look and look(cells), roster)

@@ -277,3 +277,11 @@ def test_a_documents_dates_are_settled_by_any_of_them_or_by_a_flag(tmp_path):
 
 def test_a_pasted_document_may_have_a_fence_and_a_trailing_comma(tmp_path):
     assert values_of(read(tmp_path, '```json\n[\n{"x": 2},\n{"x": 1},\n]\n```\n')) == {"x": [2, 1]}
+
+
+def test_a_table_may_have_a_sentinel_of_its_own(tmp_path):
+    def rows(mark, offset):
+        return table("date,a,b,c", lambda at, x: day(at) + f",{x + offset if at else mark}" * 3)
+
+    assert values_of(read(tmp_path, rows(-200, 0)))["b"] == X[1:]
+    assert values_of(read(tmp_path, rows(-20, -20)))["b"][0] == -20

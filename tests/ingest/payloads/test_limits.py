@@ -202,3 +202,21 @@ def test_a_full_cache_keeps_to_its_budget_and_still_hits():
             cache.keep(key, True, 840)
     assert sum(bool(cache.get(key)) for key in keys) <= 1000
     assert hits > 0.6 * 10 * len(keys)
+
+
+@settings(max_examples=100, derandomize=True)
+@given(
+    st.lists(
+        st.tuples(*[st.sampled_from([1, 2.5, "3.5", "1.234", "4 V", "03E8", "ON", "b", None, NOW])] * 3),
+        max_size=25,
+    )
+)
+def test_shortcuts_change_nothing(rows):
+    for spell in (
+        lambda *it: dict(zip(("ts", "id", "x"), it, strict=True)),
+        lambda a, b, c: {"t": a, "in": {"x": b, "y": c}},
+        'm,a={} x={},y="{}"'.format,
+    ):
+        quick, thorough = Decoder(Rules()), Decoder(Rules())
+        for payload in [as_bytes(spell(*row)) for row in rows[:1] * 18 + rows]:
+            assert quick.decode("t", payload).readings == thorough.explain("t", payload).decoded.readings
