@@ -60,20 +60,22 @@ def replay(
     if not engine.streams:
         raise InputError("the config's `ignore` rules leave no stream to replay")
 
-    streams, groups = engine.streams, fleet.deriver.groups(engine.streams)
+    streams, incidents, groups = engine.streams, fleet.incidents(), fleet.deriver.groups(engine.streams)
     summaries = [summarise(it, None if wanted.json else _HOLDERS_FOR_PEOPLE) for it in streams.values()]
+    # Files first: a pipe into `head` ends the process while it prints.
+    if report and wanted.report:
+        with _writing("--report", wanted.report):
+            report.write(wanted.report, summaries, incidents, groups)
+    if wanted.boards:
+        _write_boards(wanted.boards, streams.values())
     if wanted.json:
         output.print_json([*(fleet.incident_events() if wanted.incidents else ()), *summaries])
     else:
-        print_results(output.console(), streams, summaries, episodes, fleet.incidents(), groups)
+        print_results(output.console(), streams, summaries, episodes, incidents, groups)
     for hint in (*hints.messages(engine), *fleet.notes()):
         output.note(hint)
-    if report and wanted.report:
-        with _writing("--report", wanted.report):
-            report.write(wanted.report, summaries, fleet.incidents(), groups)
-        output.note(f"Wrote {wanted.report}.")
-    if wanted.boards:
-        _write_boards(wanted.boards, streams.values())
+    for path in filter(None, (wanted.report, wanted.boards)):
+        output.note(f"Wrote {path}.")
     return bool(episodes.starts)
 
 
@@ -94,7 +96,6 @@ def _write_boards(path: Path, streams: Iterable[Stream]) -> None:
         file.write(CSV_HEADER)
         for stream in labelled:
             file.writelines(csv_parts(stream.boards, stream.series))
-    output.note(f"Wrote {path}.")
 
 
 def _is_board_file(path: Path) -> bool:

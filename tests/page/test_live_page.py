@@ -36,7 +36,7 @@ def test_a_drift_shows_without_a_reload_and_its_view_draws(tab, broker, monitor)
     expect(row).to_contain_text("OK")
 
     broker.publish(timed("shared/tank", values[400:], 400))
-    expect(row).to_contain_text(re.compile("Rising|Jumped up"))
+    expect(row).to_contain_text(re.compile("Rising|Jumped"))
     expect(tab.locator("tbody tr").first).to_contain_text("shared/tank#level")
     expect(tab).to_have_title(re.compile(r"^\(\d+\) record-monitor"))
     summary = monitor.wait_for_readings("shared/tank#level", 460)
@@ -65,7 +65,7 @@ def test_a_drift_shows_without_a_reload_and_its_view_draws(tab, broker, monitor)
         re.compile("Settled|Resolved")
     )
     open_stream(tab, monitor, "shared/tank#level")
-    expect(tab.locator(".answer")).to_contain_text(re.compile("Was rising|Jumped up"))
+    expect(tab.locator(".answer")).to_contain_text(re.compile("Was rising|Jumped"))
     assert [url for url in tab.asked if "/page/" not in url] == [f"{monitor.url}/"]
     assert all(url.startswith(monitor.url) for url in tab.asked)
 

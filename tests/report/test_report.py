@@ -169,7 +169,7 @@ def test_an_alarm_in_the_history_opens_on_its_own_stretch(tab, tmp_path):
     show(tab, tmp_path / "r.html", Block(Series("s"), np.array(stepping(3000, every=1000))))
     tab.get_by_role("link", name="Alarms").click()
     tab.locator(".log tbody tr").last.click()
-    expect(tab.locator(".answer")).to_contain_text(re.compile("Was rising|Jumped up"))
+    expect(tab.locator(".answer")).to_contain_text(re.compile("Was rising|Jumped"))
     start, end = drawn(tab)["layout"]["xaxis"]["range"]
     assert start < 1000 < end < 2900
 

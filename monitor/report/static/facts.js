@@ -38,7 +38,7 @@ function alarmFacts(episode, stream, episodes, now) {
   return [
     bigFact(
       ordinal,
-      h("span.kind", icon(shapeOf(move)), end && !/ed /.test(word) ? `Was ${word.toLowerCase()}` : word),
+      h("span.kind", icon(shapeOf(move)), end && !/ed\b/.test(word) ? `Was ${word.toLowerCase()}` : word),
       `Fired ${episode.time ? "" : "at "}${spellWhen(episode.time, episode.index, now)}`,
       provisionalTag(episode),
     ),

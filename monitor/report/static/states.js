@@ -1,10 +1,10 @@
 // The words, shapes and colours of alarms and states. A state always has a word and a shape as well as its colour.
 
 const PATTERN_WORDS = {
-  jump: { rising: "Jumped up", falling: "Jumped down" },
+  jump: { rising: "Jumped", falling: "Dropped" },
   spike: { rising: "Spiked up", falling: "Spiked down" },
 };
-const KIND_WORDS = { rising: "Rising", falling: "Falling", widening: "Noisier", narrowing: "Quieter" };
+const KIND_WORDS = { rising: "Rising", falling: "Falling", widening: "Noisier", narrowing: "Steadier" };
 const OUTCOMES = {
   recovered: ["Recovered", "Back where it was"],
   settled: ["Settled", "Steady at a new level"],
