@@ -11,7 +11,6 @@ from monitor import offline
 from monitor.records import holder, seasons
 
 PUBLIC = {name: getattr(module, name) for module in (monitor, offline) for name in module.__all__}
-del PUBLIC["Alarm"], PUBLIC["TrendDetector"]
 
 
 @pytest.mark.parametrize(

@@ -1,19 +1,50 @@
 """What a detector reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 KINDS = ("rising", "falling", "widening", "narrowing")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Alarm:
-    """The start (`status` "firing") or the end ("resolved") of an episode.
+    """The start or the end of an episode.
 
-    Indices count accepted readings from 1. Times are epoch seconds, or None for readings without.
-    `before` and `after` are medians in the stream's own units; for "widening" and "narrowing" they
-    are robust standard deviations of the noise. A resolved alarm repeats its episode's onset and
-    `before`, and gives the latest level as `after`. `episode_index` is the index at which the episode
-    fired. `provisional` says that the stream was too young for its habits to be known.
+    >>> from monitor import TrendDetector
+    >>> fired, resolved = TrendDetector().update_many([-18.0] * 500 + [-9.0] * 100)
+    >>> fired.kind, fired.pattern, fired.index, fired.before, fired.after
+    ('rising', 'jump', 501, -18.0, -9.0)
+    >>> resolved.status, resolved.outcome
+    ('resolved', 'settled')
+
+    Parameters
+    ----------
+    index:
+        The reading that gave this alarm, from 1.
+    kind:
+        "rising" or "falling" for the level, "widening" or "narrowing" for the noise.
+    status:
+        "firing" or "resolved".
+    onset_index:
+        The reading at which the change began.
+    time:
+        The time of reading `index` in epoch seconds, or None.
+    onset_time:
+        That of the onset.
+    before:
+        The level before the onset, less any cycle. For the noise, its standard deviation.
+    after:
+        The same since the onset. When an episode resolves, it is the latest.
+    provisional:
+        Whether the episode fired before the stream had shown its habits.
+    episode_index:
+        The `index` at which the episode fired.
+    pattern:
+        "drift", "jump", "spike", "noise" or "stuck". A spike fires as a jump, and is known when it ends.
+    outcome:
+        On "resolved": "recovered", "settled" at a new level, or "superseded" by another episode.
+    size:
+        The move as a multiple of the stream's noise, to compare streams by. None if it has no noise.
     """
 
     index: int
@@ -26,3 +57,11 @@ class Alarm:
     after: float | None
     provisional: bool
     episode_index: int
+    pattern: str = "drift"
+    outcome: str | None = None
+    size: float | None = None
+
+    def __setstate__(self, saved: dict[str, Any] | list[Any]) -> None:
+        # Format 1 pickled a list of the fields that it had.
+        names = (field.name for field in fields(self))
+        vars(self).update(saved if isinstance(saved, dict) else zip(names, saved, strict=False))

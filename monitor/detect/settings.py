@@ -6,6 +6,7 @@ from numbers import Integral, Real
 
 from monitor.detect.alarm import KINDS
 from monitor.errors import InputError
+from monitor.model.change import Change
 from monitor.records import DEFAULT_SEED
 
 DEFAULT_READINGS = 10_000
@@ -35,6 +36,8 @@ class DetectorSettings:
     alpha: float = 0.001
     k: int = 10
     seed: int = DEFAULT_SEED
+    min_change: Change | None = None
+    breakouts: bool = True
 
     def __post_init__(self) -> None:
         _check_number("false_alarm_every", self.false_alarm_readings, least=1)
@@ -58,6 +61,8 @@ class DetectorSettings:
             raise InputError(f"method must be records or z, not {self.method!r}")
         if not (_is_number(self.alpha) and 0 < self.alpha < 1):
             raise InputError(f"alpha must lie between 0 and 1, not {self.alpha!r}")
+        if not isinstance(self.breakouts, bool):
+            raise InputError(f"breakouts must be True or False, not {self.breakouts!r}")
         if isinstance(self.seed, bool) or not isinstance(self.seed, Integral):
             raise InputError(f"seed must be a whole number, not {self.seed!r}")
 

@@ -1,31 +1,31 @@
 """A detector's state as Python sees it."""
 
 from functools import lru_cache
-from math import ceil
 from typing import Any
 
 import numpy as np
 
 from monitor.detect import layout
-from monitor.detect.alarm import KINDS
 from monitor.detect.layout import (
-    BIN_WORDS,
-    BINS_START,
     FIRST_STAGE,
     HEAD,
-    HISTORY,
-    LADDER_WORDS,
+    LADDERS,
     LEVEL,
-    MARK_OFFSETS,
-    RUNG_OFFSETS,
+    MARKS,
+    OFFSETS,
     RUNG_WORDS,
-    SPREAD,
+    RUNGS,
+    SHAPE_OFFSETS,
+    SHRINK,
+    SIGNAL_VIEWS,
     TUNING,
     TUNING_WORDS,
+    VIEW_WORDS,
 )
 from monitor.detect.settings import DetectorSettings
 
 State = np.ndarray
+ONE_TICK = 1.25  # Anything between one and two would do.
 
 
 def word_of(field: str, record: np.dtype = HEAD, start: int = TUNING_WORDS) -> int:
@@ -34,40 +34,30 @@ def word_of(field: str, record: np.dtype = HEAD, start: int = TUNING_WORDS) -> i
     return start + record.fields[field][1] // 8
 
 
-_STAGE, _FED = word_of("stage"), word_of("fed")
-_LADDER_START = word_of("ladder_start", TUNING, 0)
-
-
-def bins_for(settings: DetectorSettings) -> int:
-    if settings.period_readings:
-        return min(ceil(settings.period_readings), layout.BINS)
-    return layout.BINS if settings.period_seconds else 0
+_STAGE, _FED, _RESTARTED = map(word_of, ("stage", "fed", "restarted"))
 
 
 @lru_cache(maxsize=256)
 def tuning_words(settings: DetectorSettings) -> np.ndarray:
-    bins = bins_for(settings)
-    kinds = sum(1 << KINDS.index(kind) for kind in settings.kinds)
+    change = settings.min_change
     fields = {
         "budget_readings": settings.false_alarm_readings,
         "budget_seconds": settings.false_alarm_seconds,
         "min_interval": settings.min_interval,
-        "period_readings": settings.period_readings,
-        "period_seconds": settings.period_seconds,
         "step_readings": settings.step_readings,
         "step_seconds": settings.step_seconds,
-        "warmup_readings": settings.warmup_readings,
-        "warmup_seconds": settings.warmup_seconds,
-        "kinds": kinds if settings.method == "records" else 0,
+        "min_units": change and change.units * SHRINK,
+        "min_share": change and change.share,
+        "min_ticks": ONE_TICK if change is None else 0,
+        "ranks": settings.method == "records",
+        "breakouts": settings.method == "records" and settings.breakouts,
         "seed": int(settings.seed) % 2**64,
-        "bins": bins,
-        "ladder_start": BINS_START + bins * BIN_WORDS,
     }
     return np.array([tuple(fields[name] or 0 for name in TUNING.names or ())], TUNING).view(np.float64)
 
 
 def new_state(settings: DetectorSettings) -> State:
-    state = np.zeros(BINS_START + bins_for(settings) * BIN_WORDS + LADDER_WORDS[FIRST_STAGE])
+    state = np.zeros(SHAPE_OFFSETS[FIRST_STAGE])
     state[:TUNING_WORDS] = tuning_words(settings)
     state.view(np.int64)[_STAGE] = FIRST_STAGE
     return state
@@ -75,64 +65,98 @@ def new_state(settings: DetectorSettings) -> State:
 
 def grown(state: State) -> State:
     """The same state at the next stage. No ring that grows has wrapped yet, so each is copied as it is."""
-    start, stage = _shape(state)
-    larger = np.zeros(start + LADDER_WORDS[stage + 1])
-    larger[:start] = state[:start]
-    larger[start + _new_places(stage)] = state[start:]
+    stage = stage_of(state)
+    larger = np.concatenate([np.zeros(SHAPE_OFFSETS[stage + 1]), cycle_of(state)])
+    larger[_new_places(stage)] = state[: SHAPE_OFFSETS[stage]]
     larger.view(np.int64)[_STAGE] = stage + 1
     return larger
 
 
 @lru_cache
 def _new_places(stage: int) -> np.ndarray:
-    parts = []
-    for height in range(layout.rungs_at(stage)):
-        for ladder in (LEVEL, SPREAD):
-            size = RUNG_WORDS + layout.capacity(stage, height, ladder)
-            parts.append(RUNG_OFFSETS[stage + 1, height, ladder] + np.arange(size))
-        parts.append(MARK_OFFSETS[stage + 1, height] + np.arange(2 * layout.mark_capacity(stage, height)))
+    parts = [np.arange(OFFSETS[stage, 0, 0])]
+    for height in range(min(stage, RUNGS)):
+        for part, size in enumerate(layout.part_sizes(stage, height)):
+            parts.append(OFFSETS[stage + 1, height, part] + np.arange(size))
     return np.concatenate(parts)
 
 
-def _shape(state: State) -> tuple[int, int]:
-    integers = state.view(np.int64)
-    return int(integers[_LADDER_START]), int(integers[_STAGE])
+def stage_of(state: State) -> int:
+    return state.view(np.int64).item(_STAGE)
+
+
+def fed_of(state: State) -> int:
+    return state.view(np.int64).item(_FED)
+
+
+def heights_of(state: State) -> range:
+    return range(min(stage_of(state), RUNGS))
 
 
 def head_of(state: State) -> Any:
     """The head, as a record whose fields write through to the state."""
-    return state[TUNING_WORDS : layout.HABITS_START].view(HEAD)[0]
+    return state[TUNING_WORDS : TUNING_WORDS + layout.HEAD_WORDS].view(HEAD)[0]
 
 
-def bins_of(state: State) -> np.ndarray:
-    return state[BINS_START : _shape(state)[0]].view(layout.BIN)
+def cycle_of(state: State) -> np.ndarray:
+    """The cycle's shape and then its history."""
+    return state[SHAPE_OFFSETS[stage_of(state)] :]
 
 
-def count_of(state: State, height: int, ladder: int) -> int:
-    return int(state.view(np.int64)[_FED]) >> (2 * height + ladder)
+def views_of(state: State, signal: int) -> list[np.ndarray]:
+    """The words of each of a signal's views, from the narrowest."""
+    starts = OFFSETS[stage_of(state), heights_of(state)[: layout.VIEWS], SIGNAL_VIEWS] + signal * VIEW_WORDS
+    return [state[start : start + VIEW_WORDS] for start in starts]
+
+
+def rung_of(state: State, height: int, ladder: int) -> Any:
+    start = OFFSETS[stage_of(state), height, ladder]
+    return state[start : start + RUNG_WORDS].view(layout.RUNG)[0]
+
+
+def restart(state: State) -> None:
+    """Make the present the baseline of every tracker. The views keep their records."""
+    state[_trackers(stage_of(state))] = 0
+    integers = state.view(np.int64)
+    integers[_RESTARTED] = integers[_FED]
+
+
+def rebase(state: State, values: np.ndarray) -> None:
+    """Restart, with these in place of the first values fed as the level's baseline. No ring has wrapped."""
+    restart(state)
+    head_of(state)["restarted"] = 0
+    for height in heights_of(state):
+        start = OFFSETS[stage_of(state), height, LEVEL] + RUNG_WORDS
+        state[start : start + len(values)] = values
+        rung_of(state, height, LEVEL)["window"] = fed_of(state) >> 2 * height
+        values = values[: len(values) // 4 * 4].reshape(-1, 4).mean(axis=1)
+
+
+@lru_cache
+def _trackers(stage: int) -> np.ndarray:
+    words = np.arange(word_of("exposure", layout.RUNG, 0))
+    return (OFFSETS[stage, :stage, : len(LADDERS), None] + words).ravel()
 
 
 def values_of(state: State, height: int, ladder: int) -> np.ndarray:
     """The values that a rung remembers, oldest first."""
-    start, stage = _shape(state)
-    count, history = count_of(state, height, ladder), HISTORY >> ladder
-    places = np.arange(max(count - history, 0), count) % history
-    return state[start + RUNG_OFFSETS[stage, height, ladder] + RUNG_WORDS + places]
+    count, history = fed_of(state) >> 2 * (height + ladder), layout.history(height, ladder)
+    start = OFFSETS[stage_of(state), height, ladder] + RUNG_WORDS
+    ring = state[start : start + min(count, history)]
+    return np.concatenate((ring[count % history :], ring[: count % history]))
 
 
 def latest_value(state: State) -> float:
     """The value last fed to the ladders."""
-    integers = state.view(np.int64)
-    return state.item(integers.item(_LADDER_START) + RUNG_WORDS + (integers.item(_FED) - 1) % HISTORY)
+    return state.item(OFFSETS[stage_of(state), 0, LEVEL] + RUNG_WORDS + (fed_of(state) - 1) % layout.HISTORY)
 
 
 def nearest_mark(state: State, position: int) -> tuple[int, float]:
     """The reading's index and time at the remembered block start nearest to the `position`-th value fed."""
-    start, stage = _shape(state)
-    for height in range(layout.rungs_at(stage)):
-        count = count_of(state, height, LEVEL)
+    for height in heights_of(state):
+        count = fed_of(state) >> 2 * height
         block = min((position + 4**height // 2) >> 2 * height, count - 1)
         if count - block <= (history := layout.mark_history(height)):
             break
-    place = start + MARK_OFFSETS[stage, height] + 2 * (max(block, count - history) % history)
+    place = OFFSETS[stage_of(state), height, MARKS] + 2 * (max(block, count - history) % history)
     return int(state[place]), float(state[place + 1])

@@ -11,6 +11,7 @@ from monitor.detect.alarm import KINDS, Alarm
 from monitor.detect.detector import Detector
 from monitor.detect.settings import DEFAULT_READINGS, DetectorSettings
 from monitor.errors import InputError
+from monitor.model.change import Change, parse_change
 from monitor.records import DEFAULT_SEED
 from monitor.records.checks import finite_array, finite_float
 
@@ -18,19 +19,39 @@ Time = float | date | np.datetime64
 
 
 class TrendDetector:
-    """Raise an alarm when a stream's level or spread drifts.
+    """Raise an alarm when a stream's level or noise drifts or jumps, or its sensor sticks.
 
-    For independent readings from any one distribution, the chance of a false alarm within N readings
-    is at most N / `false_alarm_every`.
+    A span is a number of readings or a `datetime.timedelta`.
 
     >>> detector = TrendDetector()
-    >>> [alarm.kind for alarm in detector.update_many(range(100))]
-    ['rising']
+    >>> [(alarm.kind, alarm.pattern) for alarm in detector.update_many(range(100))]
+    [('rising', 'drift')]
 
-    A span is a number of readings or a `datetime.timedelta`. `period` is the length of a cycle to
-    subtract, `step` averages readings in buckets, and no alarm fires during `warmup`. `direction` is
-    "both" for all four kinds, a kind, or a list of kinds. `method="z"` alarms on the Z of the
-    `k`-record test at the level `alpha` instead, with no such guarantee. `seed` orders equal readings.
+    Parameters
+    ----------
+    false_alarm_every:
+        The span that may hold one false alarm, A. For independent readings from any one distribution
+        and without breakouts, the chance of one within N readings is at most N / A.
+    period:
+        The span of a cycle to subtract. Daily and weekly ones are learned from the times.
+    step:
+        Judge the means of buckets of this span.
+    warmup:
+        The span at the start in which nothing fires.
+    direction:
+        What may fire: a kind, a list of kinds, or "both" for all four.
+    method:
+        "records", or "z" to fire on the Z of the k-record test, with no guarantee.
+    alpha:
+        The level of that test.
+    k:
+        Its depth.
+    seed:
+        Orders equal readings.
+    min_change:
+        A smaller move is no alarm: a number in the readings' units, or a percentage such as "2%".
+    breakouts:
+        Whether a record broken by a margin fires at once. The bound above does not cover those alarms.
     """
 
     def __init__(
@@ -45,6 +66,8 @@ class TrendDetector:
         alpha: float = 0.001,
         k: int = 10,
         seed: int = DEFAULT_SEED,
+        min_change: float | str | None = None,
+        breakouts: bool = True,
     ) -> None:
         spans = {"false_alarm": false_alarm_every, "period": period, "step": step, "warmup": warmup}
         fields: dict[str, Any] = {}
@@ -56,6 +79,7 @@ class TrendDetector:
         kinds = _kinds(direction)
         if method == "z" and kinds <= {"widening", "narrowing"}:
             raise InputError("method z finds only rising and falling")
+        fields |= {"min_change": _least_change(min_change), "breakouts": breakouts}
         self._detector = Detector(
             DetectorSettings(**fields, kinds=kinds, method=method, alpha=alpha, k=k, seed=seed)
         )
@@ -103,6 +127,13 @@ class TrendDetector:
     def __setstate__(self, saved: dict[str, Any]) -> None:
         self._detector = Detector.load(DetectorSettings(**saved["settings"]), saved["state"])
         self._needs_times = saved["needs_times"]
+
+
+def _least_change(given: float | str | None) -> Change | None:
+    try:
+        return None if given is None else parse_change(given)
+    except ValueError as error:
+        raise InputError(f"min_change {error}") from None
 
 
 def _kinds(direction: str | Iterable[str]) -> frozenset[str]:

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from monitor.detect import Alarm
 from monitor.engine.events import AlarmEvent
-from monitor.engine.forecast import forecast
+from monitor.engine.forecast import Forecast, forecast
 from monitor.engine.messages import describe
 from monitor.engine.shift import after_episode
 from monitor.model import format_time
@@ -21,16 +21,14 @@ if TYPE_CHECKING:
 # After a detector has relearned, it may disagree with what was announced. It gets this many new
 # readings to come round, so that whatever is then said rests on the present and not on the past.
 GRACE_READINGS = 32
+_LASTING = ("drift", "stuck")  # Other patterns that began in silence are the past.
 
 
 def announce(stream: Stream, alarm: Alarm) -> list[AlarmEvent]:
     """The events for an alarm on the latest reading."""
     if not stream.role.fires:
         return []
-    alarm = stream.role.restate(alarm)
-    if offset := stream.detector_offset:
-        indices = {key: getattr(alarm, key) + offset for key in ("index", "onset_index", "episode_index")}
-        alarm = dataclasses.replace(alarm, **indices)
+    alarm = _restated(stream, alarm)
     if alarm.status == "firing":
         ended = close(stream, "has a new alarm", "superseded")
         stream.alarm = _event(stream, alarm, None)
@@ -42,6 +40,21 @@ def announce(stream: Stream, alarm: Alarm) -> list[AlarmEvent]:
     stream.alarm, stream.acknowledged = None, False
     stream.shift = after_episode(stream.shift, event, _cycle_readings(stream, alarm))
     return [event]
+
+
+def so_far(stream: Stream) -> AlarmEvent | None:
+    """The open alarm, with the move as it stands now."""
+    ongoing = stream.detector.progress() if stream.alarm and stream.detector else None
+    if stream.alarm is None or ongoing is None or ongoing.kind != stream.alarm.kind:
+        return stream.alarm
+    ongoing, ahead = _restated(stream, ongoing), stream.forecast
+    move = {
+        "before": ongoing.before,
+        "after": ongoing.after,
+        "pattern": ongoing.pattern,
+        "size": ongoing.size,
+    }
+    return replace(stream.alarm, **move, forecast=ahead, message=_message(stream, ongoing, ahead))
 
 
 def close(stream: Stream, cause: str, outcome: str = "cleared") -> list[AlarmEvent]:
@@ -67,7 +80,7 @@ def close(stream: Stream, cause: str, outcome: str = "cleared") -> list[AlarmEve
 def accept(stream: Stream) -> list[AlarmEvent]:
     """Take the present as normal."""
     if stream.detector:
-        getattr(stream.detector, "accept", lambda: None)()
+        stream.detector.accept()
     stream.shift = None
     return close(stream, "changed as expected")
 
@@ -86,14 +99,19 @@ def defer_to_open_alarm(stream: Stream) -> None:
     stream.shift = None
     if seen != (stream.alarm and stream.alarm.kind):
         if stream.detector and seen:
-            getattr(stream.detector, "accept", lambda: None)()
+            stream.detector.accept()
         stream.review_at = stream.lists.n + GRACE_READINGS if stream.alarm else 0
 
 
 def review(stream: Stream) -> list[AlarmEvent]:
     """The grace is over: bring the events in line with the detector."""
     events = reconcile(stream, "shows no change now")
-    if stream.review_at and (ongoing := getattr(stream.detector, "progress", lambda: None)()):
+    if (
+        stream.review_at
+        and stream.detector
+        and (ongoing := stream.detector.progress())
+        and ongoing.pattern in _LASTING
+    ):
         index = stream.lists.n - stream.detector_offset
         events += announce(stream, dataclasses.replace(ongoing, index=index, time=stream.last_time))
     stream.review_at = 0
@@ -102,6 +120,17 @@ def review(stream: Stream) -> list[AlarmEvent]:
 
 def _seen(stream: Stream) -> str | None:
     return stream.detector.firing if stream.detector and stream.role.fires else None
+
+
+def _restated(stream: Stream, alarm: Alarm) -> Alarm:
+    """In the stream's own values and indices."""
+    keys = ("index", "onset_index", "episode_index")
+    indices = {key: getattr(alarm, key) + stream.detector_offset for key in keys}
+    return dataclasses.replace(stream.role.restate(alarm), **indices)
+
+
+def _message(stream: Stream, alarm: Alarm, ahead: Forecast | None) -> str:
+    return describe(alarm, stream) + (f" {ahead.message}" if ahead else "")
 
 
 def _event(stream: Stream, alarm: Alarm, fired: AlarmEvent | None) -> AlarmEvent:
@@ -121,12 +150,12 @@ def _event(stream: Stream, alarm: Alarm, fired: AlarmEvent | None) -> AlarmEvent
         provisional=alarm.provisional,
         t=stream.lists.t,
         z=stream.lists.z,
-        message=describe(alarm, stream.series, stream.options.better)
-        + (f" {ahead.message}" if ahead else ""),
+        message=_message(stream, alarm, ahead),
         forecast=ahead,
         episode=fired.id if fired else identity,
-        pattern=getattr(alarm, "pattern", "drift"),
-        outcome=getattr(alarm, "outcome", None),
+        pattern=alarm.pattern,
+        outcome=alarm.outcome,
+        size=alarm.size,
         muted=fired.muted if fired else stream.muted(stream.last_seen),
     )
 
@@ -140,7 +169,7 @@ def _alarm_id(stream: Stream, kind: str, status: str, index: int) -> str:
 
 def _cycle_readings(stream: Stream, alarm: Alarm) -> int:
     """The length of the stream's cycle, at the pace of this episode."""
-    period = getattr(stream.detector, "period", None)
+    period = stream.detector.period if stream.detector else None
     if not period or alarm.time is None or alarm.onset_time is None or alarm.time <= alarm.onset_time:
         return 0
     return round(min(period * (alarm.index - alarm.onset_index) / (alarm.time - alarm.onset_time), 1e6))

@@ -6,6 +6,7 @@ from monitor.config import StreamOptions
 from monitor.config.spans import DAY, Span, parse_span
 from monitor.detect import DetectorSettings
 from monitor.detect.alarm import KINDS
+from monitor.model.change import parse_change
 from monitor.records import DEFAULT_SEED
 
 _DEFAULT_BUDGET = Span(readings=10_000, seconds=30 * DAY)  # whichever is stricter
@@ -39,6 +40,8 @@ def detector_settings(options: StreamOptions, timed_by_arrival: bool) -> Detecto
         alpha=options.alpha,
         k=options.k,
         seed=seed_of(options),
+        min_change=None if options.min_change is None else parse_change(options.min_change),
+        breakouts=options.breakouts,
     )
 
 

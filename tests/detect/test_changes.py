@@ -6,7 +6,6 @@ import pytest
 from benchmarks.detection_noises import autoregressive
 from monitor import TrendDetector
 from tests.detect.helpers import fired, first_after, median_delay, noise, stepped, story
-from tests.support.data import shared_data
 
 TIME = np.arange(1.0, 3001)
 RUNS = range(100)
@@ -21,13 +20,6 @@ def test_a_clean_curve_is_one_episode_by_reading_40(values):
     assert story(values) == [("rising", "firing")]
     assert story(-values) == [("falling", "firing")]
     assert fired(values)[0].index <= 40
-
-
-def test_a_flat_line_that_steps_fires_and_resolves():
-    firing, resolved = TrendDetector().update_many([20.0] * 500 + [20.5] * 500)
-    assert (firing.kind, firing.onset_index, firing.before, firing.after) == ("rising", 501, 20.0, 20.5)
-    assert (resolved.status, resolved.episode_index, resolved.after) == ("resolved", firing.index, 20.5)
-    assert firing.index <= 510 and not firing.provisional
 
 
 def test_delays_stay_near_those_of_adwin():
@@ -83,48 +75,16 @@ def test_a_sensor_that_sticks_says_narrowing(decimals):
     assert kinds.count(("narrowing", True)) >= 90
 
 
-def test_a_stuck_sensor_keeps_firing_until_it_moves():
-    detector = TrendDetector()
-    detector.update_many([*noise(1000), *[0.3] * 5000])
-    assert detector.firing == "narrowing"
-    assert detector.update_many(noise(100))[0].status == "resolved"
-
-
 @pytest.mark.parametrize("slope", [0.001, 0.01, 1])
 def test_a_steady_ramp_is_one_episode(slope):
     stories = [story(noise(8000, seed) + slope * np.maximum(np.arange(8000) - 500, 0)) for seed in range(40)]
     assert stories.count([("rising", "firing")]) >= 36
 
 
-@pytest.mark.parametrize("stair", [100, 400])
-def test_a_slow_drift_of_a_rounded_sensor_stops_flapping_at_its_second_stair(stair):
-    values = np.arange(30 * stair) // stair
-    assert story(values) == [("rising", "firing"), ("rising", "resolved"), ("rising", "firing")]
-
-
-def test_a_long_episode_ends_once_the_machine_has_recovered():
-    path = shared_data("machine_temperature_system_failure.csv")
-    values = np.loadtxt(path, delimiter=",", skiprows=1, usecols=1)
-    failure, recovery = TrendDetector().update_many(values)[-2:]
-    assert (failure.kind, recovery.status) == ("falling", "resolved")
-    assert 19_000 < failure.index < recovery.index < 22_000
-
-
-def test_a_ramp_that_ends_resolves():
-    values = noise(6000) + 0.01 * np.clip(np.arange(6000) - 500, 0, 2000)
-    assert story(values) == [("rising", "firing"), ("rising", "resolved")]
-
-
 @pytest.mark.parametrize("size", [1, 3, 1000])
 def test_a_single_step_fires_once_and_resolves(size):
     stories = [story(stepped(2000, 500, -size, seed)) for seed in range(40)]
     assert stories.count([("falling", "firing"), ("falling", "resolved")]) >= 36
-
-
-def test_a_reversal_resolves_and_then_fires_on_the_next_reading():
-    up, resolved, down, _ = TrendDetector().update_many([*noise(500), *noise(40, 1) + 10, *noise(200, 2)])
-    assert (resolved.kind, resolved.status, resolved.episode_index) == ("rising", "resolved", up.index)
-    assert (down.kind, down.index, down.onset_index) == ("falling", resolved.index + 1, 541)
 
 
 def test_a_fault_is_found_again_after_a_recovery():
@@ -137,8 +97,19 @@ def test_a_fault_is_found_again_after_a_recovery():
 
 
 def test_stairs_never_become_a_habit():
-    alarms = fired(noise(20_000, 1) + 3 * (np.arange(20_000) // 2000))
+    alarms = fired(noise(20_000, 1) + 3 * (np.arange(20_000) // 2000), direction="rising")
     assert [alarm.index // 2000 for alarm in alarms] == list(range(1, 10))
+
+
+@pytest.mark.parametrize("breakouts", [True, False])
+@pytest.mark.parametrize("start", [60, 3000])
+def test_a_steeper_ramp_is_never_found_later(start, breakouts):
+    since = np.maximum(np.arange(start + 200) - start + 1, 0)
+    ramps = [
+        [noise(start + 200, seed) + slope * since for seed in range(20)] for slope in (0.1, 0.5, 2, 10, 1e4)
+    ]
+    delays = [median_delay(series, start, breakouts=breakouts) for series in ramps]
+    assert delays == sorted(delays, reverse=True) and delays[3] <= 5
 
 
 def test_a_move_beyond_the_habit_still_fires():

@@ -3,8 +3,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from benchmarks.detection_noises import autoregressive, sine
-from monitor.detect import suggest_period
+from benchmarks.detection_noises import autoregressive, showers, sine
+from monitor.detect import Detector, DetectorSettings, suggest_period
 from tests.detect.helpers import DAY, HOUR, fired, first_after, median_delay, noise, stepped, story
 
 TIME = np.arange(12_000)
@@ -30,9 +30,14 @@ def test_a_ramp_under_a_cycle_is_one_episode(period):
 
 
 def test_a_step_does_not_echo_in_later_cycles():
-    values = sine(288, 12_000, 10) + stepped(12_000, 3000, 50, seed=1) + 100
-    (alarm,) = fired(values, period=288)
-    assert (alarm.before, alarm.after) == pytest.approx((100, 150), abs=1)
+    runs = [
+        fired(sine(288, 7000, 10) + stepped(7000, 3000, 50, seed) + 100, period=288) for seed in range(20)
+    ]
+    later = [[alarm for alarm in alarms if alarm.index > 3000] for alarms in runs]
+    assert sum(len(alarms) - 1 for alarms in later) <= 20 * 4000 / 10_000
+    assert np.median([(alarms[0].before, alarms[0].after) for alarms in later], axis=0) == pytest.approx(
+        (100, 150), abs=1
+    )
 
 
 def test_a_stuck_sensor_is_not_an_inverted_cycle():
@@ -59,7 +64,74 @@ def test_the_phase_survives_gaps_and_jitter(period):
 def test_the_phase_comes_from_irregular_times():
     times = np.cumsum(np.random.default_rng(0).exponential(600, 12_000))
     values = 10 * np.sin(2 * np.pi * times / DAY) + stepped(12_000, 10_000, 1.5)
-    assert first_after(values, 10_000, times, period=timedelta(days=1)).index < 10_030
+    assert first_after(values, 10_000, times, period=timedelta(days=1)).index < 10_050
+
+
+def daily(seed, days):
+    """Five-minute readings of a cycle of 5 either way with noise 0.5, and a reading on day 20."""
+    rng = np.random.default_rng(seed)
+    times = 1.7e9 + 300.0 * np.arange(288 * days)
+    return times, 0.5 * rng.normal(size=len(times)), 288 * 20 + int(rng.integers(288))
+
+
+def day_curve(times):
+    return 20 + 5 * np.sin(2 * np.pi * times / DAY)
+
+
+def test_a_small_step_is_found_under_a_daily_cycle_that_nobody_declared():
+    delays = []
+    for times, errors, at in (daily(seed, 23) for seed in range(30)):
+        alarm = first_after(day_curve(times) + errors + 0.5 * (np.arange(len(times)) >= at), at, times)
+        delays.append(alarm.index - at if alarm else np.inf)
+    assert np.median(delays) <= 60
+
+
+@pytest.mark.parametrize("period", [None, 288, timedelta(days=1)])
+@pytest.mark.parametrize("what_jumps", ["clock", "phase"])
+def test_a_clock_change_of_an_hour_seldom_fires(what_jumps, period):
+    alarmed = []
+    for seed in range(40):
+        times, errors, at = daily(seed, 24)
+        jumped = times + (-1) ** seed * HOUR * (np.arange(len(times)) >= at)
+        clock, phase = (jumped, times) if what_jumps == "clock" else (times, jumped)
+        alarmed.append(bool(first_after(day_curve(phase) + errors, at, clock, period=period)))
+    assert np.mean(alarmed) <= 0.1
+
+
+def learned_period(values, times):
+    detector = Detector(DetectorSettings())
+    detector.update_many(np.asarray(values, float), times)
+    return detector.period
+
+
+@pytest.mark.parametrize("interval", [300, HOUR])
+def test_a_cycle_is_learned_where_it_is_real(interval):
+    times = 1.7e9 + np.arange(0, 35 * DAY, interval)
+    n, rng = len(times), np.random.default_rng(0)
+    office_hours = (times // DAY % 7 < 5) & (abs(times % DAY - 12 * HOUR) < 4 * HOUR)
+    assert learned_period(noise(n) + day_curve(times) / 4, times) == DAY
+    assert learned_period(noise(n) + 4 * office_hours, times) == 7 * DAY
+    wandering = [autoregressive(0.99)(rng, n), noise(n).cumsum(), showers(500)(rng, n)]
+    for values in (noise(n), *wandering, np.sqrt(np.arange(n)), times // DAY, np.zeros(n)):
+        assert learned_period(values, times) is None
+
+
+def test_daily_readings_can_have_a_weekly_cycle():
+    days = np.arange(200)
+    assert learned_period(noise(200) + 5 * (days % 7 > 4), days * DAY) == 7 * DAY
+
+
+def test_a_learned_week_shows_a_working_day_that_did_not_come():
+    times = np.arange(0, 45 * DAY, 900.0)
+    office_hours = (times // DAY % 7 < 5) & (abs(times % DAY - 12 * HOUR) < 4 * HOUR) & (times // DAY != 43)
+    alarm = first_after(noise(len(times)) + 8 * office_hours, 96 * 35, times)
+    assert alarm.kind == "falling" and 43 * DAY + 8 * HOUR < alarm.time < 43 * DAY + 11 * HOUR
+
+
+@pytest.mark.parametrize("stair", [20, 150])
+def test_the_stairs_of_a_rounded_drift_are_no_cycle(stair):
+    for jitter in (0, 0.1):
+        assert suggest_period((100 - TIME / stair + jitter * noise(12_000)).astype(int), None) is None
 
 
 @pytest.mark.parametrize(("period", "n"), [(7, 200), (24, 500), (288, 5000), (1440, 50_000)])

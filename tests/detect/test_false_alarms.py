@@ -42,4 +42,5 @@ def test_lone_glitches_are_no_drift():
     values = autoregressive(0.9)(np.random.default_rng(1), 20_000)
     glitchy = values.copy()
     glitchy[500::701] = 1e308
-    assert len(fired(glitchy)) <= len(fired(values)) + 1
+    assert len(fired(glitchy)) <= len(fired(values)) + 2  # The first two are spikes, and then it is a habit.
+    assert len(fired(glitchy, breakouts=False)) <= len(fired(values, breakouts=False)) + 1

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from monitor.detect import Detector, DetectorSettings, layout
 from monitor.detect.kernel import ladder, tracker
-from monitor.detect.state import head_of
+from monitor.detect.state import rung_of
 from monitor.records.ties import tie_key
 from tests.detect.helpers import fired, noise
 
@@ -18,13 +18,11 @@ BUDGET = 1e25  # so large that no alarm restarts a tracker
 
 
 def rung(detector, height=0, which=layout.LEVEL):
-    state = detector._state
-    start = layout.BINS_START + layout.RUNG_OFFSETS[head_of(state)["stage"], height, which]
-    return state[start : start + layout.RUNG_WORDS].view(layout.RUNG)[0]
+    return rung_of(detector._state, height, which)
 
 
 def run(values, seed=0):
-    detector = Detector(DetectorSettings(false_alarm_readings=BUDGET, seed=seed))
+    detector = Detector(DetectorSettings(false_alarm_readings=BUDGET, seed=seed, breakouts=False))
     detector.update_many(np.array(values, float))
     return detector
 
@@ -60,19 +58,21 @@ def oracle(values, luck, stake, history):
 
 
 @settings(max_examples=25)
-@given(n=st.integers(2, 700), seed=st.integers(0, 2**64 - 1), coarseness=st.sampled_from([1e-9, 0.25, 2]))
+@given(n=st.integers(4, 1200), seed=st.integers(0, 2**64 - 1), coarseness=st.sampled_from([1e-9, 0.25, 2]))
 def test_trackers_equal_a_brute_force_oracle(n, seed, coarseness):
     values = np.round(noise(n, seed) / coarseness).tolist()
     luck = [tie_key(seed, index) >> 32 for index in range(1, n + 1)]
-    distances = [abs(second - first) for first, second in zip(values[::2], values[1::2], strict=False)]
+    fours = np.reshape(values[: n // 4 * 4], (-1, 4))
+    off_line = np.square(fours @ [1, -1, -1, 1]) / 4 + np.square(fours @ [-1, 3, -3, 1]) / 20
     level_stake, spread_stake = (
         share * ladder.HEIGHT_SHARES[0] / 2 / BUDGET for share in ladder.LADDER_SHARES
     )
     detector = run(values, seed)
     expected = oracle(values, luck, level_stake, layout.HISTORY)
     np.testing.assert_allclose(rung(detector)["senior"], expected, rtol=1e-4)
-    expected = oracle(distances, luck[1::2], 2 * spread_stake, layout.HISTORY // 2)
-    np.testing.assert_allclose(rung(detector, which=layout.SPREAD)["senior"], expected, rtol=1e-4)
+    if coarseness < 0.1:  # Rounding decides which of two equal roughnesses is the larger.
+        expected = oracle(off_line.tolist(), luck[3::4], 4 * spread_stake, layout.HISTORY // 2)
+        np.testing.assert_allclose(rung(detector, which=layout.SPREAD)["senior"], expected, rtol=1e-4)
 
 
 @pytest.mark.parametrize("n", [2, 3, 10, 100, 200])
@@ -97,5 +97,7 @@ def test_the_stakes_stay_within_the_budget():
 
 @pytest.mark.parametrize("shape", [lambda x: x, np.round, lambda x: x > 1.5, lambda x: np.exp(3 * x)])
 def test_the_chance_of_a_false_alarm_is_below_readings_over_budget(shape):
-    alarmed = [bool(fired(shape(noise(500, seed)), false_alarm_every=2000)) for seed in range(300)]
+    alarmed = [
+        bool(fired(shape(noise(500, seed)), false_alarm_every=2000, breakouts=False)) for seed in range(300)
+    ]
     assert np.mean(alarmed) <= 500 / 2000

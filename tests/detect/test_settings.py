@@ -92,6 +92,35 @@ def test_no_clock_blinds_it(clock, setting):
     assert alarm.kind == "rising" and alarm.index < 11_200
 
 
+def test_a_step_of_time_goes_on_at_its_pace_when_the_clock_freezes():
+    frozen = np.minimum(MINUTES, MINUTES[800])
+    values, step = stepped(2000, 1000, 3), timedelta(minutes=10)
+    assert fired(values, frozen, step=step)[0].index == fired(values, MINUTES, step=step)[0].index <= 1031
+
+
+@pytest.mark.parametrize("least", [2, "10%"])
+def test_a_move_below_min_change_is_no_alarm(least):
+    def readings(change):
+        return 20 + 0.1 * noise(6000) + change
+
+    after = np.maximum(np.arange(6000) - 999, 0)
+    assert fired(readings(1.5 * (after > 0))) and not fired(readings(1.5 * (after > 0)), min_change=least)
+    assert not fired(readings(0.5 * noise(6000, 1) * (after > 0)), min_change=least)
+    assert fired(readings(2.5 * (after > 0)), min_change=least)[0].index == 1001
+    (slow,) = fired(readings(0.002 * after), min_change=least)  # Small moves add up.
+    assert 2000 < slow.index < 3200 and slow.after - slow.before > 1
+
+
+def test_one_tick_of_a_flat_coarse_sensor_is_no_alarm():
+    flicker = np.round(20.05 + 0.03 * noise(300), 1).clip(20, 20.1).tolist()
+    for grid_shown in ([], flicker):
+        assert story([*grid_shown, *[20.0] * 500, *[20.1] * 500]) == []
+        assert fired([*grid_shown, *[20.0] * 500, *[20.5] * 500])[0].index == len(grid_shown) + 501
+    assert story([20.0, 20.5] * 3 + [20.0] * 500 + [20.5] * 500) == []
+    assert fired([20.0] * 500 + [20.1] * 500, min_change=0)[0].index == 501
+    assert fired([0] * 500 + [1] * 10)[0].index == 501  # Nothing says that 1 is this sensor's tick.
+
+
 def test_method_z_fires_while_the_published_z_is_beyond_its_quantile():
     tracker, detector = RecordTracker(k=5), TrendDetector(method="z", alpha=0.05, k=5)
     seen = set()
@@ -108,7 +137,7 @@ def test_method_z_fires_while_the_published_z_is_beyond_its_quantile():
 def test_method_z_honours_the_other_settings():
     assert story(np.zeros(2000), method="z", alpha=0.5) == []
     assert story(np.arange(500), method="z", direction="falling") == []
-    assert fired(np.arange(500), method="z", warmup=100, step=2)[0].index == 101
+    assert fired(np.arange(500), method="z", warmup=100, step=2)[0].index == 102
 
 
 @pytest.mark.parametrize(
@@ -130,6 +159,9 @@ def test_method_z_honours_the_other_settings():
         {"alpha": 1},
         {"k": 0},
         {"seed": "a"},
+        {"min_change": -1},
+        {"min_change": "a lot"},
+        {"breakouts": "no"},
     ],
 )
 def test_a_bad_setting_is_named(bad):

@@ -1,34 +1,45 @@
 """The stream's pace: its typical interval, and the false-alarm budget in readings."""
 
-from math import isfinite
+import numpy as np
 
 from monitor.detect.kernel.memory import Record, compiled, inlined
 from monitor.detect.layout import GAPS
 from monitor.detect.settings import DEFAULT_READINGS
 
-STOPPED = 4096  # readings without a new time, after which the clock is given up until it moves
+STOPPED = 64  # readings with one time, after which a clock that has shown no pace is given up
 MOST_READINGS = 1e30
 _FAR = 1e18  # seconds; later and earlier times count as missing
 
 
 @inlined
-def tick(head: Record, tuning: Record, time: float) -> float:
-    """Note a reading's time. Return how far the clock moved."""
+def tick(head: Record, tuning: Record, time: float) -> None:
+    """Note a reading's time. A clock that stands still is taken to go on at its usual pace."""
     head.stalled += 1
-    if not (isfinite(time) and abs(time) < _FAR) or (head.timed and time == head.time):
-        head.timed = head.timed and head.stalled < STOPPED
-        return 0.0
-    if time == head.time and head.gap_count:  # a stopped clock that has not moved since
-        return 0.0
+    if not abs(time) < _FAR or (head.gap_count and time == head.time):
+        head.timed = head.gap_count > 0 and (head.interval > 0 or head.stalled < STOPPED)
+        _advance(head, head.now + head.interval)
+        return
     if head.gap_count == 0:
-        head.origin, head.time, head.gap_count = time, time, 1
+        head.time, head.now, head.gap_count = time, time, 1
     moved = time - head.time
     if moved > 0 or head.gap_count == 1:  # Time that has only ever run backwards passes too.
         head.elapsed += abs(moved)
     if moved > 0:
         _note_gap(head, tuning, moved / head.stalled)
     head.time, head.timed, head.stalled = time, 1, 0
-    return moved
+    _advance(head, time)
+
+
+@inlined
+def _advance(head: Record, now: float) -> None:
+    """Move the position on too. Where readings are evenly timed, the missing ones count."""
+    places = 1.0
+    if head.by_count and head.regular:
+        exact = min(max((now - head.now) / head.interval + head.lag, -1e12), 1e12)
+        places = np.floor(exact + 0.5)
+        head.lag = 0.8 * (exact - places)  # Jitter cancels out instead of adding up.
+    head.position += places
+    head.now = now
 
 
 @inlined

@@ -1,55 +1,86 @@
-"""Find each reading's phase, and subtract the cycle's shape there."""
+"""Subtract the cycle's shape, keep the history from which it is learned, and follow a change of clocks."""
 
-from math import isnan, nan
+from math import isnan
 
 import numpy as np
 
-from monitor.detect.kernel.memory import Memory, bin_of, compiled, head_of, inlined, tuning_at
-from monitor.detect.kernel.shape import learn
+from monitor.detect.kernel.memory import Memory, compiled, head_of, inlined, shape_of
+
+SHIFT_EVIDENCE = 6.0  # a log likelihood ratio, well below the 11 that the ranks need for an alarm
+REACH = 4.0  # scatters; a value further off, such as a glitch or a jump, says nothing of the cycle
 
 
 @compiled
-def subtract_cycle(memory: Memory, value: float, moved: float) -> float:
-    """The reading less the cycle's shape, or NaN where the shape is not known well enough."""
-    head, tuning = head_of(memory), tuning_at(memory, 0)
-    bins = tuning.bins
-    if not tuning.period_seconds:
-        turns = _advance(memory, moved) / tuning.period_readings
-    elif head.timed:
-        turns = (head.time - head.origin) / tuning.period_seconds
-    else:
+def departure(memory: Memory, value: float) -> float:
+    """The value less the shape at its place. Where the shape jumps, the recent mean of those stands in."""
+    head = head_of(memory)
+    place = (head.step_place - head.origin) / head.slot_length
+    if not -0.5 <= place < head.slots - 0.5:
+        head.wake_at = 0  # The history is full, or the clock has leapt.
+        place = place if abs(place) < 1e15 else 0.0
+    if not head.shape_size:
+        _remember(memory, int(np.floor(place + 0.5)), value)
         return value
-    # The first reading is at the centre of bin 0. The limits also turn a NaN into a number.
-    turns = (turns if abs(turns) < 1e15 else 0.0) + 0.5 / bins
-    number = np.floor(turns)
-    if number != head.cycle_number:
-        learn(memory)
-        head.cycle_number, head.cycle_low, head.cycle_high = number, value, value
-    head.cycle_low, head.cycle_high = min(head.cycle_low, value), max(head.cycle_high, value)
-    place = (turns - number) * bins
-    own = min(int(place), bins - 1)
-    off_centre = place - own - 0.5
-    neighbour = (own + 1) * (own + 1 < bins) if off_centre > 0 else (own or bins) - 1
-    here, beside = bin_of(memory, own), bin_of(memory, neighbour)
-    along = abs(off_centre)
-    if isnan(here.smooth + beside.smooth):  # No line crosses a jump.
-        beside = here
-    here.count += 1
-    here.mean += (value - (here.shape + along * (beside.shape - here.shape)) - here.mean) / here.count
-    if here.cycles <= 0 and (beside.cycles <= 0 or along < 0.01):
-        return nan
-    return value - (here.smooth + along * (beside.smooth - here.smooth))
+    remainder = value - _shape_at(memory, place)
+    shift = _clock_change(memory, value, remainder, place)
+    if shift != 0:
+        place += shift
+        remainder = value - _shape_at(memory, place)
+    slot = int(np.floor(place + 0.5))
+    centred = remainder + _shape_at(
+        memory, float(slot)
+    )  # the value as it would have been in the middle of its slot
+    centred = value if isnan(centred) else centred
+    _remember(memory, slot, centred)
+    if isnan(remainder):
+        return head.departure_mean
+    reach = REACH * head.departure_scatter
+    error = min(max(remainder - head.departure_mean, -reach), reach)
+    head.departure_mean += error * head.departure_weight
+    scatter = 1.25 * abs(error) + head.resolution  # as a standard deviation
+    head.departure_scatter += (scatter - head.departure_scatter) * head.departure_weight
+    return remainder
+
+
+@compiled
+def _shape_at(memory: Memory, place: float) -> float:
+    shape, size, below = shape_of(memory), head_of(memory).shape_size, np.floor(place)
+    left = int(below - size * np.floor(below / size))
+    left = left if 0 <= left < size else 0
+    along = place - below
+    return (
+        shape[left] + along * (shape[left + 1 if left + 1 < size else 0] - shape[left])
+        if along
+        else shape[left]
+    )
+
+
+@compiled
+def _remember(memory: Memory, slot: int, value: float) -> None:
+    head = head_of(memory)
+    if 0 <= slot < head.slots:
+        head.slot_count = head.slot_count + 1 if slot == head.slot else 1
+        head.slot, history, at = slot, shape_of(memory), head.shape_size + slot
+        history[at] = history[at] + (value - history[at]) / head.slot_count if head.slot_count > 1 else value
 
 
 @inlined
-def _advance(memory: Memory, moved: float) -> float:
-    """The reading's position. Where readings are evenly timed, the missing ones count too."""
+def _clock_change(memory: Memory, value: float, remainder: float, place: float) -> float:
+    """Move the cycle by an hour once a CUSUM of the likelihood ratio favours that. Returns the move."""
     head = head_of(memory)
-    slots = 1.0
-    if head.regular and head.timed:
-        exact = min(max(moved / head.interval + head.lag, -1e12), 1e12)
-        slots = np.floor(exact + 0.5)
-        head.lag = 0.8 * (exact - slots)  # Jitter cancels out instead of adding up.
-    if head.readings > 1:
-        head.position += slots
-    return head.position
+    error = (remainder - head.departure_mean) / head.departure_scatter
+    for side in range(2 * (head.hour > 0 and not head.ignored)):
+        shift = head.hour * (1 - 2 * side)
+        other = (value - _shape_at(memory, place + shift) - head.departure_mean) / head.departure_scatter
+        if not abs(other) < REACH and not abs(error) < REACH:
+            continue
+        evidence = head.shift_evidence[side] + (error * error - other * other) / 2
+        head.shift_evidence[side] = evidence if evidence > 0 else 0.0
+        # One move a cycle each way, or a step of the level would drag the cycle along to explain it.
+        locked = place < head.shift_lock
+        if evidence > SHIFT_EVIDENCE and not (locked and side == head.shift_side):
+            head.shift_side, head.shift_lock = side, 0.0 if locked else place + head.bins
+            head.shift_evidence[0] = head.shift_evidence[1] = 0.0
+            head.origin -= shift * head.slot_length
+            return shift
+    return 0.0

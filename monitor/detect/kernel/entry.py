@@ -10,7 +10,7 @@ from numba import types
 
 from monitor.detect.kernel.clock import set_budget
 from monitor.detect.kernel.ladder import evidence_ratio
-from monitor.detect.kernel.memory import head_of, memory_of, tuning_at
+from monitor.detect.kernel.memory import head_of, memory_of, tuning_of
 from monitor.detect.kernel.reading import take
 from monitor.detect.layout import NEEDS_ROOM
 
@@ -21,12 +21,12 @@ _READ_ONLY = types.Array(types.float64, 1, "C", readonly=True)
 def _run(
     state: np.ndarray, x: float, time: float, xs: np.ndarray, times: np.ndarray, ratios: np.ndarray
 ) -> int:
-    """Take the readings `xs` up to the first event, or `x` if `xs` is empty.
+    """Take the readings `xs` until Python is needed, or `x` if `xs` is empty.
 
     `times` and `ratios` are as long as `xs`, or empty. Returns 4 * readings taken + event.
     """
     memory, taken = memory_of(state), 0
-    set_budget(head_of(memory), tuning_at(memory, 0))
+    set_budget(head_of(memory), tuning_of(memory))
     for position in range(max(len(xs), 1)):
         event = take(memory, xs[position] if len(xs) else x, times[position] if len(times) else time)
         if event == NEEDS_ROOM:

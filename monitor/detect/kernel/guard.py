@@ -1,144 +1,113 @@
-"""The guard: how much of a move the stream's own behaviour explains.
+"""The guard: a call of the ranks must also stand up in the values, since real sensors are not independent.
 
-Each answer is a doubt: the variance that the move would have without drift, over its square. Being
-a ratio it has no units and cannot overflow. The guard only holds alarms back, so it cannot weaken
-the guarantee.
+Each check gives a strength, and a call needs all of them at 1. The guard only holds calls back, so it
+cannot weaken the guarantee.
 """
 
-from monitor.detect.kernel.memory import Memory, Record, compiled, count_of, heights_of, inlined, rung_of
-from monitor.detect.kernel.wander import correlation_of
+from math import exp, inf, log, sqrt
 
-JUMP = 3  # values; the shortest move
-SAMPLES = 24
-CERTAIN = 1e9
-WANDER_CAUTION = 1.3  # because the move is the largest of many, and its baseline wanders too
-TRUSTED = 48  # values surveyed, from which a rung's own measure of wander is enough
-YOUNG_CAUTION = 1.8
-NOISE_CAUTION = 2.0
-_TO_DEVIATION = 1 / 0.661  # from the mean of the smaller of two distances between normal values
+from monitor.detect.kernel.grid import is_enough, may_be_sticking
+from monitor.detect.kernel.memory import (
+    Memory,
+    Record,
+    compiled,
+    count_of,
+    head_of,
+    history_of,
+    inlined,
+    ring_of,
+    rung_of,
+    tuning_of,
+    view_of,
+)
+from monitor.detect.kernel.tracker import evidence_for
+from monitor.detect.kernel.views import level_of
+from monitor.detect.kernel.window import level, wander
+from monitor.detect.layout import BY_RANKS, DEPARTURES, DOWN, LEVEL, ROUGHNESS, SPREAD, UP, VALUES, VIEWS
+
+LEAST_WINDOW = 8
+LEAST_AGE = 32  # values; half as many for a stream that has never turned back
+SHORTEST = 3  # values in a move
+FLOOR = 2 / 3  # The ratio is 0 up to this strength, which noise alone is mostly below.
+
+CORRELATED = 3.0  # standard errors of the ranks' serial correlation
+MOST_CALLS, CALL_LIFE = 3.5, 3.0  # Independent readings make about one call in so many false-alarm spans.
+HABIT_MARGINS = (0.5, 0.8)  # of a breakout's, by ladder
+FEW_BLOCKS = 4  # With so few in its lists, a view needs twice the margin.
+SHORT_SERIES = 256  # values; a breakout's margin is so wide until then that no yearly series could pass
+WANDER_CAUTION = 2.4  # because the move is the largest of many
+
+
+@compiled
+def weigh(memory: Memory, height: int, ladder: int, stake: float) -> None:
+    """Set the ratio of a rung whose evidence is stirring, and call for an alarm if it reaches 1."""
+    head, rung = head_of(memory), rung_of(memory, height, ladder)
+    if rung.rest:
+        rung.rest -= 1
+        return
+    rung.ratio = 0.0
+    one_way = not (head.rose and head.fell)  # What has never turned back has neither wander nor noise.
+    too_early = rung.window < LEAST_WINDOW or head.fed < LEAST_AGE >> one_way
+    side = DOWN if evidence_for(rung, DOWN) > evidence_for(rung, UP) else UP
+    log_bar = max(-log(stake), 1.0)
+    strength = 1 + log(evidence_for(rung, side)) / log_bar
+    if strength <= FLOOR or too_early or head.ignored >> ladder & 1 or (one_way and ladder == SPREAD):
+        return
+    ring, mask = ring_of(memory, height, ladder), history_of(height, ladder) - 1
+    count, length = count_of(memory, height, ladder), max(min(rung.run[side], 2 * rung.window // 3), SHORTEST)
+    before, after = level(ring, mask, count - length, rung.window - length), level(ring, mask, count, length)
+    kind, move, block = 2 * ladder + side, (after - before) * (1 - 2 * side), 1 << 2 * (height + ladder)
+    # Tied readings are ranked by luck, so the values themselves must have moved.
+    if not (move > 0 and is_enough(memory, ladder, before, after)):
+        return
+    if may_be_sticking(head, length * block) and (ladder == LEVEL or tuning_of(memory).breakouts):
+        return
+    if strength >= 1:
+        _count_call(head, kind, length * block)
+    head.dependent = _is_dependent(memory)
+    if head.dependent and not one_way:
+        strength = min(strength, _against_habit(memory, kind, length * block, move, after))
+    if strength >= 1 and not one_way:
+        # A normal move of z standard errors gives the evidence exp(z**2 / 2).
+        variance = WANDER_CAUTION * wander(ring, mask, count, rung.window, length, before, move)
+        strength = min(strength, 1 / sqrt(2 * log_bar * variance))
+    if strength >= 1 and not head.call:
+        head.call, head.call_kind, head.call_before, head.call_after = BY_RANKS, kind, before, after
+        head.call_length, head.call_window = length * block, rung.window * block
+    rung.rest = 7 >> height if strength < 0.5 else 0
+    rung.ratio = max(strength - FLOOR, 0.0) / (1 - FLOOR)
 
 
 @inlined
-def _median(a: float, b: float, c: float) -> float:
-    return max(min(a, b), min(max(a, b), c))
+def _count_call(head: Record, kind: int, duration: int) -> None:
+    separate = not head.called_at[kind] or head.called_at[kind] < head.fed - duration
+    head.calls = min(head.calls * exp((head.calls_at - head.spans) / CALL_LIFE) + separate, 2 * MOST_CALLS)
+    head.calls_at, head.called_at[kind] = head.spans, head.fed
 
 
 @inlined
-def run_length(rung: Record, side: int) -> int:
-    """How many of the latest values belong to the move. The rest of the window is its baseline."""
-    return max(min(rung.run[side], 2 * rung.window // 3), JUMP)
-
-
-@compiled
-def level(ring: Memory, mask: int, stop: int, length: int) -> float:
-    """The mean of running medians of three over the `length` values before the `stop`-th, or a sample."""
-    stride = (length + SAMPLES - 1) // SAMPLES | 1  # odd, so that it sees both values of an alternation
-    place = stop - 1 - 2 * stride
-    newer, older = ring[(place + stride) & mask], ring[place & mask]
-    origin = _median(ring[(stop - 1) & mask], newer, older)
-    total, taken = 0.0, 1
-    while place - stride >= stop - length:
-        place -= stride
-        value = ring[place & mask]
-        total += _median(newer, older, value) - origin
-        newer, older, taken = older, value, taken + 1
-    return origin + total / taken
-
-
-@compiled
-def break_size(ring: Memory, mask: int, count: int) -> float:
-    """How far the latest values have left both the level and the slope of those just before."""
-    lately = level(ring, mask, count - 8, JUMP)
-    change = level(ring, mask, count, JUMP) - lately
-    return _median(0.0, change, change - (lately - level(ring, mask, count - 16, JUMP)))
+def _is_dependent(memory: Memory) -> bool:
+    """Whether the ranks, which no heavy tail can fool, are correlated or call too often for chance."""
+    dependent = head_of(memory).calls > MOST_CALLS
+    for number in range(4):
+        rung = rung_of(memory, number >> 1, number & 1)
+        dependent |= rung.correlation * sqrt(rung.scored) > CORRELATED * rung.energy
+    return dependent
 
 
 @inlined
-def wanders(memory: Memory, ladder: int) -> bool:
-    total = 0.0
-    for height in range(heights_of(memory)):
-        total += rung_of(memory, height, ladder).wander
-    return total > 0
-
-
-@compiled
-def wander_doubt(memory: Memory, ladder: int, move: float, duration: int) -> float:
-    """Wander that is slower than the move counts in full. Faster wander averages out.
-
-    The highest rungs have seen too little to measure theirs. There it is taken to go on growing as
-    it grew below, unless the rung's own values are plainly independent.
-    """
-    if not move > 0:
-        return CERTAIN
-    doubt = expected = growth = 0.0
-    for height in range(heights_of(memory)):
-        if count_of(memory, height, ladder) < 4:
-            break
-        rung = rung_of(memory, height, ladder)
-        variance = min(rung.wander / move, CERTAIN) ** 2
-        if rung.surveyed < TRUSTED:
-            if rung.surveyed:
-                expected *= min(max(2 * correlation_of(rung), 0.0), 1.0) ** 2
-            variance += (1 - rung.surveyed / TRUSTED) * max(expected - variance, 0.0)
-        doubt += variance * min((4 << 2 * height) / duration, 1.0)
-        growth = rung.growth if rung.surveyed else growth / 2
-        expected = variance * growth
-    return WANDER_CAUTION * doubt
-
-
-@compiled
-def young_doubt(ring: Memory, count: int, window: int, length: int, before: float, move: float) -> float:
-    """Judge a stream too young to have shown its wander, from its first `count` values.
-
-    Fit the better of a step and a line, and take what is left as an AR(1) process. Its correlation
-    comes from von Neumann's ratio, corrected for the fit; a weak one is ignored.
-    """
-    total = square = slope = late = rough = previous = 0.0
-    for place in range(window):
-        value = min(max((ring[count - window + place] - before) / move, -5.0), 5.0)
-        total += value
-        square += value * value
-        slope += value * (place - (window - 1) / 2)
-        late += value if place >= window - length else 0.0
-        rough += (value - previous) ** 2 if place else 0.0
-        previous = value
-    balance = 1 / length + 1 / (window - length)
-    by_step = (late - total * length / window) ** 2 * balance
-    by_line = slope * slope * 12 / (window * (window * window - 1))
-    left = max(square - total * total / window - max(by_step, by_line), 1e-12)
-    correlation = min(1 - rough / left / 2 + 6 / window, 1 - 4 / window)
-    weight = min(max((correlation - 0.36) / 0.25, 0.0), 1.0)
-    return weight * YOUNG_CAUTION * left / window * (1 + correlation) / (1 - correlation) * balance
-
-
-@compiled
-def _scatter(ring: Memory, mask: int, stop: int, length: int) -> float:
-    """A standard deviation from differences, which one jump or glitch does not touch."""
-    total = 0.0
-    for last in range(stop - length + 3, stop):
-        later = abs(ring[last & mask] - ring[(last - 1) & mask])
-        total += min(later, abs(ring[(last - 2) & mask] - ring[(last - 3) & mask]))
-    return total / (length - 3) * _TO_DEVIATION
-
-
-@compiled
-def noise_doubt(
-    ring: Memory, mask: int, count: int, window: int, length: int, move: float, tolerance: float
-) -> float:
-    """Louder noise breaks records on both sides, and by chance several in a row on one.
-
-    Only variance beyond `tolerance` times the baseline's counts.
-    """
-    recent = min(max(length, 12), window - 4)
-    now = min(_scatter(ring, mask, count, recent) / move, CERTAIN)
-    earlier = min(_scatter(ring, mask, count - recent, window - recent) / move, CERTAIN)
-    return NOISE_CAUTION * max(now * now - tolerance * earlier * earlier, 0.0) / length
-
-
-@compiled
-def is_slope(ring: Memory, mask: int, count: int) -> bool:
-    """Whether the latest values lie far apart only because they are all going one way."""
-    path = 0.0
-    for last in range(count - 11, count):
-        path += abs(ring[last & mask] - ring[(last - 1) & mask])
-    return abs(ring[(count - 1) & mask] - ring[(count - 12) & mask]) > path / 2
+def _against_habit(memory: Memory, kind: int, duration: int, move: float, after: float) -> float:
+    """A dependent stream must break new ground: pass the record of the view that is as wide as its move."""
+    head, ladder, side = head_of(memory), kind >> 1, kind & 1
+    signal = ROUGHNESS if ladder == SPREAD else DEPARTURES if head.subtracting else VALUES
+    height = 1
+    for above in range(2, min(head.stage, VIEWS)):
+        if 1 << 2 * (above + ladder) <= duration and view_of(memory, above, signal).blocks:
+            height = above
+    view, sign = view_of(memory, height, signal), 1 - 2 * side
+    if not view.blocks:
+        return inf
+    margin = HABIT_MARGINS[ladder] * view.margin[side] * (1 + FEW_BLOCKS / view.blocks)
+    margin *= head.fed >= SHORT_SERIES
+    short = view.record[side] + margin - max(sign * after, sign * level_of(view, height))
+    return move / (move + short) if short > 0 else inf

@@ -9,12 +9,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-import numpy as np
 from numba import types
 from numba.extending import intrinsic, register_jitable
 
 from monitor.detect import layout
-from monitor.detect.layout import BIN_WORDS, BINS_START, MARK_OFFSETS, RUNG_OFFSETS, RUNG_WORDS, TUNING_WORDS
+from monitor.detect.layout import MARKS, OFFSETS, RUNG_WORDS, SHAPE_OFFSETS, SIGNAL_VIEWS, TUNING_WORDS
 
 Memory = Any  # a pointer to float64
 Record = Any  # a record of `layout`, in place
@@ -67,14 +66,16 @@ def _overlay(result: Any) -> Any:
     return at
 
 
-def _record_overlay(record: np.dtype) -> Any:
-    return _overlay(numba.from_dtype(record))
-
-
 words_at = _overlay(POINTER)
-tuning_at, _head_at, _bin_at, _rung_at, _habit_at = map(
-    _record_overlay, (layout.TUNING, layout.HEAD, layout.BIN, layout.RUNG, layout.HABIT)
+_tuning_at, _head_at, _rung_at, _view_at = (
+    _overlay(numba.from_dtype(record)) for record in (layout.TUNING, layout.HEAD, layout.RUNG, layout.VIEW)
 )
+history_of, mark_history_of = inlined(layout.history), inlined(layout.mark_history)
+
+
+@inlined
+def tuning_of(memory: Memory) -> Record:
+    return _tuning_at(memory, 0)
 
 
 @inlined
@@ -83,42 +84,41 @@ def head_of(memory: Memory) -> Record:
 
 
 @inlined
-def habit_of(memory: Memory, ladder: int) -> Record:
-    return _habit_at(memory, layout.HABITS_START + ladder * layout.HABIT_WORDS)
-
-
-@inlined
-def bin_of(memory: Memory, number: int) -> Record:
-    return _bin_at(memory, BINS_START + number * BIN_WORDS)
-
-
-@inlined
-def _rung_start(memory: Memory, height: int, ladder: int) -> int:
-    place = (head_of(memory).stage * layout.RUNGS + height) * 2 + ladder
-    return tuning_at(memory, 0).ladder_start + memory_of(RUNG_OFFSETS)[place]
+def _offset(memory: Memory, height: int, part: int) -> int:
+    return memory_of(OFFSETS)[(head_of(memory).stage * layout.RUNGS + height) * 4 + part]
 
 
 @inlined
 def rung_of(memory: Memory, height: int, ladder: int) -> Record:
-    return _rung_at(memory, _rung_start(memory, height, ladder))
+    return _rung_at(memory, _offset(memory, height, ladder))
 
 
 @inlined
 def ring_of(memory: Memory, height: int, ladder: int) -> Memory:
     """A rung's values. Its i-th, from 0, is at i modulo the history's length."""
-    return words_at(memory, _rung_start(memory, height, ladder) + RUNG_WORDS)
+    return words_at(memory, _offset(memory, height, ladder) + RUNG_WORDS)
 
 
 @inlined
 def marks_of(memory: Memory, height: int) -> Memory:
-    offset = memory_of(MARK_OFFSETS)[head_of(memory).stage * layout.RUNGS + height]
-    return words_at(memory, tuning_at(memory, 0).ladder_start + offset)
+    return words_at(memory, _offset(memory, height, MARKS))
+
+
+@inlined
+def view_of(memory: Memory, height: int, signal: int) -> Record:
+    return _view_at(memory, _offset(memory, height, SIGNAL_VIEWS) + signal * layout.VIEW_WORDS)
+
+
+@inlined
+def shape_of(memory: Memory) -> Memory:
+    """The cycle's shape, which its history follows."""
+    return words_at(memory, memory_of(SHAPE_OFFSETS)[head_of(memory).stage])
 
 
 @inlined
 def count_of(memory: Memory, height: int, ladder: int) -> int:
     """How many values a rung has had."""
-    return head_of(memory).fed >> (2 * height + ladder)
+    return head_of(memory).fed >> 2 * (height + ladder)
 
 
 @inlined

@@ -9,9 +9,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from monitor.detect.kernel.memory import Memory, Record, compiled, inlined, memory_of
+from monitor.detect.kernel.memory import Memory, Record, inlined, memory_of
 from monitor.detect.kernel.vectors import POINT, settle_bets, tally
-from monitor.detect.kernel.wander import note_standing
 from monitor.detect.layout import BETS, HISTORY, UP
 
 # Each bet is the likelihood ratio of a shift of the normal scores, with its share of a side's stake.
@@ -21,6 +20,7 @@ HEDGE = 0.02  # of each bet is on no change, so that one glitch cannot wipe out 
 KNOTS = 128
 _BELOW = 2**32 - 1  # the low half of what `tally` returns
 ONSET_SLACK = 0.4  # what a score must exceed to lengthen a run
+MEMORY = 1024  # values, for the serial correlation
 
 
 def _tables() -> tuple[np.ndarray, np.ndarray]:
@@ -55,7 +55,7 @@ def _score(counts: int, window: int) -> float:
 
 @inlined
 def track(
-    rung: Record, ring: Memory, history: int, count: int, known: int, value: float, stake: float, luck: int
+    rung: Record, ring: Memory, history: int, count: int, value: float, stake: float, luck: int
 ) -> bool:
     """Take the rung's `count`-th value. `luck` in [0, 2**32) gives it its place among equals.
 
@@ -81,22 +81,30 @@ def track(
     stirring |= _bet(senior, counts, window, stake, notable, luck)
     score = _score(counts, window)
     _follow_runs(rung, score)
-    seen = min(known, half)
-    if seen > window:  # The guard sees across restarts, or a stream of steps would never look dependent.
-        score = _score(counts + tally(ring, mask, count - seen, count - window, value), seen)
-    note_standing(rung, score)
+    _follow_correlation(rung, score)
     return stirring
 
 
 @inlined
 def _follow_runs(rung: Record, score: float) -> None:
     """A CUSUM for each side, whose last zero tells where a move began."""
-    rung.score = score
     cusums = memory_of(rung.cusum)
     for side in range(2):
         cusum = cusums[side] + (score if side == UP else -score) - ONSET_SLACK
         cusums[side] = min(max(cusum, 0.0), 50.0)
         rung.run[side] = min(rung.run[side] + 1, rung.window) * (cusum > 0)
+
+
+@inlined
+def _follow_correlation(rung: Record, score: float) -> None:
+    weight = 1 / MEMORY
+    if rung.scored < MEMORY:
+        rung.scored += 1
+        weight = 1 / rung.scored
+    # The constants keep a long flat stretch from fading these into denormal numbers, which are slow.
+    rung.correlation += (score * rung.score + 1e-30 - rung.correlation) * weight
+    rung.energy += (score * score + 1e-20 - rung.energy) * weight
+    rung.score = score
 
 
 @inlined
@@ -108,15 +116,3 @@ def evidence_for(rung: Record, side: int) -> float:
 @inlined
 def _sum(sums: Memory, first: int) -> float:
     return (sums[first] + sums[first + 1]) + (sums[first + 2] + sums[first + 3])
-
-
-@compiled
-def restart(rung: Record) -> None:
-    """Make the present the baseline. What the guard knows is kept."""
-    rung.window = rung.rest = 0
-    rung.ratio = rung.score = 0.0
-    for bet in range(2 * BETS):
-        rung.senior[bet] = rung.junior[bet] = 0.0
-    for side in range(2):
-        rung.cusum[side] = 0.0
-        rung.run[side] = 0

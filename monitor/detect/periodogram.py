@@ -14,9 +14,9 @@ def suggest_period(values: np.ndarray, times: np.ndarray | None = None) -> tuple
     if len(values) < LEAST_READINGS:
         return None
     even, interval = _on_a_grid(np.asarray(values, np.float64), times)
-    series = _tamed(even)
+    series = _detrended(even)
     period = None if series is None else _strongest_period(series)
-    if series is None or period is None:
+    if series is None or period is None or _is_rounding(even, period):
         return None
     slack = 0.25 * period / len(series)  # a quarter turn over the whole series
     if interval:
@@ -25,6 +25,15 @@ def suggest_period(values: np.ndarray, times: np.ndarray | None = None) -> tuple
                 return _whole(seconds / interval, 0.02), seconds
     period = _whole(period, max(0.4 * period / len(series), min(0.003, 0.1 / period)))
     return period, period * interval if interval else None
+
+
+def _is_rounding(values: np.ndarray, period: float) -> bool:
+    """Rounding turns a slow drift into stairs, and so into a sawtooth as high as the drift in one cycle."""
+    width = max(round(period), 2)
+    cycles = (values / 4)[: len(values) // width * width].reshape(-1, width)
+    drift = np.median(cycles[1:] - cycles[:-1], axis=0).mean()
+    shape = (cycles - cycles.mean(axis=1, keepdims=True)).mean(axis=0) - drift * np.arange(width) / width
+    return bool(2 * shape.std() < abs(drift))  # A sawtooth's is 0.29 of its height.
 
 
 def _whole(period: float, slack: float) -> float:
@@ -49,7 +58,7 @@ def _on_a_grid(values: np.ndarray, times: np.ndarray | None) -> tuple[np.ndarray
     return np.interp(grid, times[order], values[order] / 4), interval
 
 
-def _tamed(values: np.ndarray) -> np.ndarray | None:
+def _detrended(values: np.ndarray) -> np.ndarray | None:
     """Scaled to about 1, without glitches or a smooth trend. None if nothing is left."""
     low, high = np.quantile(values / 4, [0.01, 0.99])
     if low == high or len(values) < LEAST_READINGS:

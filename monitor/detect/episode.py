@@ -1,0 +1,141 @@
+"""One episode: how far its move has gone, and whether it is over."""
+
+from math import isfinite, isnan, sqrt
+from typing import Self
+
+from msgspec import Struct
+
+from monitor.detect.alarm import KINDS, Alarm
+from monitor.detect.layout import LEVEL, NEVER, UP
+from monitor.detect.moves import Ladder, in_units
+from monitor.detect.state import State, fed_of, head_of, nearest_mark
+
+SUDDEN = 4  # values; a move that is mostly made in so many is a jump
+SPIKE = 12  # values; a jump that is over within so many was a spike
+LEAST_WIDTH = 16  # values in each of the two stretches that are compared to see whether a move has stopped
+CLEAR, SURE = 5.0, 6.0  # standard errors: for one look, and for many
+LEFT = 0.25  # A move is back, or has stopped, when less than this share of its size, or pace, is left.
+PROGRESS = 1.25  # A move that has grown by this factor gets as long again to do so once more.
+
+
+class Episode(Struct):
+    """Positions count the values fed before them. Levels are in the ladder's own units."""
+
+    kind: int
+    pattern: str
+    onset: int
+    fired: int
+    before: float
+    after: float
+    index: int  # of the reading that fired it
+    onset_index: int
+    onset_time: float
+    provisional: bool = False
+    silent: bool = False  # It is followed, but not reported.
+    peak: float = 0.0  # the largest move so far
+    noise: float = 0.0  # of one value, when it fired
+    width: int = 1  # values over which its level can be told from the noise
+    review: int = 0  # the position of the next look
+    milestone: float = 0.0  # the move when it last made progress
+    deadline: int = 0  # the position by which it must do so again
+
+    @classmethod
+    def at(cls, state: State, kind: int, pattern: str, onset: int, before: float, after: float) -> Self:
+        fed, readings = fed_of(state), int(head_of(state)["readings"])
+        episode = cls(kind, pattern, onset, fed, before, after, readings, *nearest_mark(state, onset))
+        episode.peak = episode.milestone = episode.moved(after)
+        return episode
+
+    @property
+    def ladder(self) -> int:
+        return self.kind >> 1
+
+    def moved(self, level: float) -> float:
+        """How far a level lies from `before`, in the episode's direction."""
+        return (level - self.before) * sign_of(self.kind)
+
+    def is_sudden(self, ladder: Ladder) -> bool:
+        first = self.moved(ladder.level(self.onset, min(self.onset + SUDDEN, ladder.fed)))
+        return first > max(self.peak / 2, CLEAR * ladder.noise(SUDDEN)) and ladder.remembers(self.onset)
+
+    def plan(self, ladder: Ladder, patience: int) -> None:
+        """Set the first look, and give the move at least `patience` values to go on."""
+        self.width, self.noise = self._clear_width(ladder), ladder.noise(1)
+        self.review = NEVER if self.pattern == "stuck" else self.fired + self.width
+        self.deadline = self.fired + max(patience, 2 * LEAST_WIDTH << self.ladder)
+
+    def look(self, state: State) -> str | None:
+        """Bring the episode up to date. Returns its outcome if it is over."""
+        if self.pattern == "stuck":
+            self.after = self.before
+            return "recovered"
+        ladder = Ladder(state, self.ladder)
+        age, self.width = ladder.fed - self.onset, self._clear_width(ladder)
+        self.review = ladder.fed + max(self.width, age // 8)
+        level = ladder.latest(self.width)
+        if isnan(level):
+            return None
+        if self.moved(level) < LEFT * self.peak:
+            if self.pattern == "jump" and age <= 2 * SPIKE and ladder.noise(1, 8) > 3 * ladder.noise(1):
+                return None  # It may be the start of loud noise.
+            self.after = level
+            self.pattern = "spike" if self.pattern == "jump" and self._was_brief(ladder) else self.pattern
+            return "recovered"
+        self.after, self.peak = level, max(self.peak, self.moved(level))
+        if self.moved(level) > PROGRESS * self.milestone:
+            self.milestone, self.deadline = self.moved(level), max(self.deadline, ladder.fed + age)
+            if self.pattern == "jump" and ladder.remembers(self.onset) and not self.is_sudden(ladder):
+                self.pattern = "drift"
+        return "settled" if self._has_stopped(state, ladder, self.moved(level) / age) else None
+
+    def _was_brief(self, ladder: Ladder) -> bool:
+        values, block = ladder.since(self.onset)
+        return block * int(((values - self.before) * sign_of(self.kind) > self.peak / 2).sum()) <= SPIKE
+
+    def _clear_width(self, ladder: Ladder) -> int:
+        width, widest = SUDDEN << 2 * self.ladder, max(3 * (self.fired - self.onset), LEAST_WIDTH)
+        while width < widest and (1 - LEFT) * self.peak < SURE * ladder.noise(width):
+            width += width // 2
+        return width
+
+    def _has_stopped(self, state: State, ladder: Ladder, pace: float) -> bool:
+        """Compare two stretches, each so long that the pace so far would show clearly between them."""
+        head, half = head_of(state), (ladder.fed - self.onset) // 2
+        if ladder.fed - self.fired < 2 * LEAST_WIDTH:
+            return False
+        rounding = head["tick"] / 3 if self.ladder == LEVEL and head["tick_sightings"] > 1 else 0.0
+        width = LEAST_WIDTH << self.ladder
+        while width < half and pace * width < SURE * sqrt(2) * max(ladder.noise(width), rounding):
+            width += width // 2
+        if width >= half:  # It cannot be told, so the deadline decides, unless the move is plainly going on.
+            if ladder.fed < self.deadline:
+                return False
+            width = max(half // 2, LEAST_WIDTH)
+        progress = self.moved(ladder.latest(width)) - self.moved(ladder.latest(width, back=1))
+        unclear = CLEAR * ladder.noise(width) if head["rose"] and head["fell"] else 0.0
+        return progress <= min(LEFT * pace * width, unclear)
+
+    def alarm(self, index: int, time: float, outcome: str | None = None) -> Alarm:
+        return Alarm(
+            index=index,
+            kind=KINDS[self.kind],
+            status="resolved" if outcome else "firing",
+            onset_index=self.onset_index,
+            time=_finite(time),
+            onset_time=_finite(self.onset_time),
+            before=_finite(in_units(self.ladder, self.before)),
+            after=_finite(in_units(self.ladder, self.after)),
+            provisional=self.provisional,
+            episode_index=self.index,
+            pattern=self.pattern,
+            outcome=outcome,
+            size=_finite(abs(self.moved(self.after)) / self.noise) if self.noise else None,
+        )
+
+
+def sign_of(kind: int) -> int:
+    return 1 if kind & 1 == UP else -1
+
+
+def _finite(number: float) -> float | None:
+    return float(number) if isfinite(number) else None

@@ -1,0 +1,87 @@
+"""A view's record lists, and the margin by which each must be broken.
+
+The constants were chosen on the field benchmark and the scoreboard together: see docs/scoreboard.md.
+"""
+
+from math import log
+
+from monitor.detect.kernel.memory import Memory, Record, compiled, head_of, inlined, memory_of, words_at
+from monitor.detect.layout import DEPARTURES, DEPTH, LISTS
+from monitor.detect.settings import DEFAULT_READINGS
+
+MARGIN = 1.2  # of half the view's range
+READING_MARGINS = (1.3, 0.23)  # of that, for a single reading: of an independent stream, of a dependent one
+DEPARTURE_MARGIN = 1.5  # times as much for departures, since a cycle never repeats exactly
+TAIL_MARGIN = 0.08  # of the record's height over the typical block, for an exponential tail
+HEAVIEST_TAIL = 16.0
+LONE_RECORD = 1.2  # half ranges by which a record counts above the second, so that one glitch blinds nothing
+YOUTH = 550  # values; with so few behind them, margins are doubled
+LIFE = 3.0  # false-alarm spans, after which the newer lists take over
+LEAST_LIFE = 16_384  # values
+TYPICAL_BLOCKS = 512
+
+
+@compiled
+def caution(head: Record, seen: float) -> float:
+    """What margins are multiplied by, for the false-alarm budget and for having seen only so many values."""
+    strictness = head.fed / head.spans / DEFAULT_READINGS
+    # Passing a record by m is about exp(-m) as likely as passing it, hence the logarithm.
+    for_budget = 1 + log(strictness) / 12 if strictness > 1 else strictness**0.6
+    return for_budget * (1 + (YOUTH / seen) ** 1.5)
+
+
+@compiled
+def add_block(memory: Memory, view: Record, signal: int, height: int, length: int) -> None:
+    """Put the maxima of the closed block, which spans `length` values, in the lists."""
+    head, changed = head_of(memory), False
+    weight = 1 / min(view.blocks + 1, TYPICAL_BLOCKS)
+    for which in range(LISTS):
+        size = view.closed[which]
+        off = (min(size, view.record[which]) if view.blocks >= DEPTH else size) - view.typical[which]
+        view.typical[which] += off * weight
+        view.scatter[which] += (abs(off) * (view.blocks > 0) - view.scatter[which]) * weight
+        if _insert(words_at(memory_of(view.newer), which * DEPTH), view.newer_blocks, size):
+            changed |= _insert(words_at(memory_of(view.lists), which * DEPTH), view.blocks, size)
+    view.blocks += 1
+    view.newer_blocks += 1
+    if view.newer_blocks & 31 == 0:
+        changed, age = True, view.newer_blocks * length
+        if age >= max(LIFE * head.fed / head.spans, LEAST_LIFE):
+            for place in range(LISTS * DEPTH):
+                view.lists[place] = view.newer[place]
+            view.blocks, view.newer_blocks = view.newer_blocks, 0
+    if changed:
+        _set_margins(head, view, signal, height, length)
+
+
+@inlined
+def _insert(records: Memory, known: int, size: float) -> bool:
+    """Put a block's maximum in a list of the `known` earlier ones, largest first, if it belongs there."""
+    place = min(known, DEPTH)
+    while place and size > records[place - 1]:
+        if place < DEPTH:
+            records[place] = records[place - 1]
+        place -= 1
+    if place < DEPTH:
+        records[place] = size
+    return place < DEPTH
+
+
+@inlined
+def _set_margins(head: Record, view: Record, signal: int, height: int, length: int) -> None:
+    factor = caution(head, view.blocks * length) * (1 + 2 / view.blocks)
+    factor *= DEPARTURE_MARGIN if signal == DEPARTURES else 1.0
+    last, deep = min(view.blocks, DEPTH) - 1, min(view.blocks // 3, DEPTH - 1)
+    for which in range(LISTS):
+        own, other = which * DEPTH, (which ^ 1) * DEPTH
+        half_range = max(view.lists[own + deep] + view.lists[other + deep], 0.0) / 2
+        second = view.lists[own + min(last, 1)]
+        record = min(view.lists[own], second + LONE_RECORD * (half_range + second - view.lists[own + last]))
+        # An exponential tail has its record about log(blocks) scatters up. A heavier one needs more.
+        rise, usual = max(record - view.typical[which], 0.0), view.scatter[which] * log(view.blocks + 2)
+        tail = rise / usual if rise < HEAVIEST_TAIL * usual else HEAVIEST_TAIL
+        # Rare bursts, such as showers, leave a wide view skewed, and its few blocks do not show the tail.
+        reach = max(half_range, rise) if length > 64 else half_range
+        margin = factor * (MARGIN * reach + TAIL_MARGIN * rise * tail * tail)
+        share = READING_MARGINS[head.dependent & 1] if height == 0 and which < 2 else 1.0
+        view.record[which], view.margin[which] = record, share * margin
