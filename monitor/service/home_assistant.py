@@ -82,9 +82,11 @@ class HomeAssistant:
         self._news = asyncio.Event()
 
     async def run(self) -> None:
-        chosen = any(rule.home_assistant for rule in self._keeper.store.engine.rules.rules)
-        if not self._settings.publish or not (chosen or self._announced):
+        if not self._settings.publish:
             return
+        engine = self._keeper.store.engine
+        while not (self._announced or any(rule.home_assistant for rule in engine.rules.rules)):
+            await asyncio.sleep(_LOOK_SECONDS)  # The rules may be reloaded.
         self._keeper.listeners.append(self._hear)
         problem = None
         while True:
