@@ -24,7 +24,12 @@ class Hints:
     def look_at(self, stream: Stream, block: Block) -> None:
         """Keep the leading readings of a stream that may want a period."""
         name = stream.series.name
-        if not stream.role.fires or stream.series.derived or stream.detector is None or stream.options.period is not None:
+        if (
+            not stream.role.fires
+            or stream.series.derived
+            or stream.detector is None
+            or stream.options.period is not None
+        ):
             return
         if name in self._leading or len(self._leading) < _MOST_STREAMS:
             kept = self._leading.setdefault(name, [])
@@ -45,7 +50,7 @@ class Hints:
                 yield f"`{key}` = {span} needs times, and the rows have none. Give it as a count of readings."
         cycles: dict[str, list[str]] = {}
         for name, blocks in self._leading.items():
-            learned = getattr(engine.streams[name].detector, "period", None)
+            learned = (detector := engine.streams[name].detector) and detector.period
             if not learned and (period := _period(blocks)):
                 cycles.setdefault(period, []).append(name)
         for period, names in sorted(cycles.items(), key=lambda cycle: -len(cycle[1]))[:3]:

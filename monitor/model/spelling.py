@@ -1,5 +1,6 @@
 """Times, values and users' text, as people read them."""
 
+import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from functools import lru_cache
@@ -7,6 +8,7 @@ from functools import lru_cache
 from monitor.model.readings import TimeStyle
 
 _EPOCH = datetime(1970, 1, 1)
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029]")
 _ISO_LENGTH = {TimeStyle.DATE: 10, TimeStyle.MONTH: 7, TimeStyle.YEAR: 4}
 
 
@@ -39,6 +41,13 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def metric_label(text: str) -> str:
+    """Between quotes in Prometheus's text format. It has no escape for controls but the line feed."""
+    if not text.isprintable():
+        text = _CONTROL.sub(lambda control: ascii(control[0])[1:-1], text)
+    return text.replace("\\", "\\\\").replace("\n", "\\n").replace('"', '\\"')
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:

@@ -312,7 +312,3 @@ def test_a_poller_that_repeats_an_observation_counts_it_once():
 )
 def test_equal_readings_that_are_not_resent_all_count(messages):
     assert list(Live(messages).counts.values()) == [40]
-
-
-def test_control_characters_do_not_reach_a_name():
-    assert list(Live([("a\tb", {"x\n\x1b[2J": 1})]).values) == ["a\\tb#x\\n\\x1b[2J"]

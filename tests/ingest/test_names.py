@@ -1,6 +1,8 @@
 import pytest
+from prometheus_client.parser import text_string_to_metric_families
 
 from monitor.ingest.names import Bookkeeping, bookkeeping_of, label_rank, time_rank
+from monitor.model.spelling import metric_label
 from tests.ingest.service import Live
 
 
@@ -44,3 +46,11 @@ def test_the_more_specific_name_ranks_first():
     assert time_rank("Time Stamp") < time_rank("date") < time_rank("received_at")
     assert label_rank("Athlete") < label_rank("name") < label_rank("team")
     assert time_rank("TotalStartTime") is None
+
+
+def test_a_name_keeps_its_control_characters_but_a_metric_spells_them_out():
+    (name,) = Live([{'a"\n\0\x1b[2J\r é': 1}]).values
+    page = f'n{{stream="{metric_label(name)}"}} 1'
+    (family,) = text_string_to_metric_families(page)
+    assert name == 't#a"\n\0\x1b[2J\r é' and page.isprintable()
+    assert family.samples[0].labels == {"stream": 't#a"\n\\x00\\x1b[2J\\r é'}

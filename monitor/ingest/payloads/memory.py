@@ -3,7 +3,7 @@
 from collections.abc import Mapping, MutableSet
 from typing import Any, NamedTuple
 
-from msgspec import msgpack
+from msgspec import json, msgpack
 
 from monitor.ingest.payloads.rows import bounded
 
@@ -60,5 +60,5 @@ class Memory:
 
 
 def quoted(text: str) -> str:
-    """As a TOML string. The text holds no control characters."""
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+    """As a TOML string, whose escapes are those of JSON."""
+    return json.encode(text).decode().replace("\x7f", "\\u007f")

@@ -1,6 +1,5 @@
 """What every format is cut into, and the bounds on the text that ends up in names."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum, auto
 from hashlib import blake2s
@@ -12,7 +11,6 @@ LONGEST_FIELD = 256
 LONGEST_LABEL = 100
 LONGEST_TOPIC = 512
 _DIGEST_LENGTH = 16
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 Path = tuple[str | int, ...]
 # A function, then the arguments from which it lists the row's columns. It is cheap to make and to hash,
@@ -89,9 +87,8 @@ def valid_text(text: str) -> str:
 
 
 def bounded(text: str, longest: int = LONGEST_FIELD) -> str:
-    """Text fit for a name. Long texts keep both ends and a digest, and so stay distinct."""
-    if not text.isprintable():
-        text = _CONTROL.sub(lambda control: ascii(control[0])[1:-1], valid_text(text))
+    """Valid text of bounded length. Long texts keep both ends and a digest, and so stay distinct."""
+    text = valid_text(text)
     if len(text) <= longest:
         return text
     digest = blake2s(text.encode(), digest_size=_DIGEST_LENGTH // 2).hexdigest()
