@@ -1,6 +1,6 @@
 """A stream as it stands, for the API and the end of a replay."""
 
-from monitor.engine import board_views
+from monitor.engine import board_views, episodes
 from monitor.engine.events import Gap, Placing, Strike, Summary
 from monitor.engine.stream import Stream
 from monitor.model import format_time
@@ -29,7 +29,7 @@ def summarise(stream: Stream, most_holders: int | None = None, now: float | None
         top=placings(lists.top),
         bottom=placings(lists.bottom),
         state="firing" if stream.alarm else "ok",
-        alarm=stream.alarm,
+        alarm=episodes.so_far(stream),
         evidence_ratio=stream.evidence_ratio,
         skipped=stream.skipped,
         late=stream.late,
@@ -38,7 +38,7 @@ def summarise(stream: Stream, most_holders: int | None = None, now: float | None
         race_time=stream.series.race_time,
         total=stream.total,
         role=stream.role.name,
-        period=getattr(stream.detector, "period", None),
+        period=stream.detector.period if stream.detector else None,
         gaps=[Gap(*gap) for gap in stream.screen.gaps.items()],
         forecast=stream.forecast,
         better=stream.options.better,

@@ -38,4 +38,7 @@ def keep_alarms_as_told(
             if alarm.index > n:
                 stream.alarm = alarm if alarm.status == "firing" else None
                 stream.alarms_total[alarm.kind] += alarm.status == "firing"
-        episodes.defer_to_open_alarm(stream)
+        stream.shift = None
+        # An episode that only one of the rules saw is settled by the readings to come.
+        agreed = (stream.detector and stream.detector.firing) == (stream.alarm and stream.alarm.kind)
+        stream.review_at = 0 if agreed else stream.lists.n + episodes.GRACE_READINGS

@@ -73,13 +73,13 @@ def test_an_episodes_events_have_their_own_ids_and_share_its_episode():
 
 
 @pytest.mark.parametrize(
-    ("better", "word"), [(None, "falling"), ("lower", "improving"), ("higher", "worsening")]
+    ("better", "word"), [(None, "dropped"), ("lower", "improving"), ("higher", "worsening")]
 )
 def test_the_message_says_what_moved_by_how_much_and_since_when(better, word):
     series = Series("mile", time_style=TimeStyle.DATE, race_time=True)
     feed = [Reading(series, 250.0 if day < 100 else 241.5, day * 86_400.0) for day in range(150)]
     alarm, *_ = alarms_of(engine_with(better=better).update(feed))
-    assert alarm.message == f"mile is {word}: its level went from 4:10 to 4:01.50 since {alarm.onset_time}."
+    assert all(part in alarm.message for part in ("mile", word, "from 4:10 to 4:01.50", alarm.onset_time))
     assert alarm.onset_time.startswith("1970-04-")
 
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from monitor.config import Rule, Settings
-from monitor.detect import Detector
 from monitor.engine import summarise
 from monitor.errors import InputError
 from monitor.service import control
@@ -70,7 +69,6 @@ def test_accepting_resolves_the_alarm_and_takes_the_present_as_normal(tmp_path):
     assert (ended.episode, ended.outcome, summary(store).settled) == (fired.id, "cleared", None)
 
 
-@pytest.mark.skipif(not hasattr(Detector, "progress"), reason="needs outcomes")
 @pytest.mark.parametrize("ending", ["accepted", "it recovers", "it recovers, with no alarm for a fall"])
 def test_a_settled_stream_stays_marked_until(tmp_path, ending):
     settings = {"direction": "rising"} if "no alarm" in ending else {}

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from monitor.config import Rule, Settings
-from monitor.detect import Detector
 from monitor.engine import Engine, episodes
 from monitor.store import StateFolder
 from monitor.store.settings import adopt_rules, preview, retune
@@ -71,7 +70,6 @@ def test_an_open_alarm_lasts_if_it_still_holds_and_is_resolved_if_not(tmp_path):
     assert (ended.status, ended.outcome, ended.episode) == ("resolved", "cleared", fired.id)
 
 
-@pytest.mark.skipif(not hasattr(Detector, "progress"), reason="needs outcomes")
 def test_a_move_found_by_relearning_is_announced_only_if_it_goes_on(tmp_path):
     filled(tmp_path, FALLING, direction="none")
     store = open_store(tmp_path)
