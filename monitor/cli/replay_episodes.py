@@ -95,5 +95,3 @@ def _story(start: AlarmEvent, end: AlarmEvent | None, summary: Summary) -> Itera
     yield 2, Text(printable(now.message))
     if end and (end.outcome == "settled" or pattern == "spike"):
         yield 2, Text(printable(end.message))
-    elif not end and summary.forecast and summary.forecast.message not in now.message:
-        yield 2, Text(printable(f"At the end: {summary.forecast.message}"))

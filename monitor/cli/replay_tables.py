@@ -89,7 +89,7 @@ def _streams(summaries: Sequence[Summary], streams: Mapping[str, Stream], episod
         "State": [_state(it, streams[it.stream]) for it in summaries],
         "Alarms": [f"{episodes.fired[it.stream]:,}" for it in summaries],
         "Unit": [printable(it.unit or "") for it in summaries],
-        "Cycle": [_cycle(getattr(it, "period", None)) for it in summaries],
+        "Cycle": [_cycle(it.period) for it in summaries],
         "Skipped": [f"{it.skipped:,}" if it.skipped else "" for it in summaries],
         "n": [f"{it.n:,}" for it in summaries],
         "T": [f"{it.t:,}" for it in summaries],

@@ -21,6 +21,12 @@ def ongoing(event: IncidentEvent, streams: Mapping[str, Stream]) -> list[Stream]
     return [stream for stream in members if stream.silent or (stream.alarm and stream.alarm.id in alarms)]
 
 
+def settled(event: IncidentEvent, streams: Mapping[str, Stream]) -> list[Stream]:
+    """Its streams that it left at a new level. They want an answer even after it has ended."""
+    alarms, members = set(event.alarms), filter(None, map(streams.get, event.streams))
+    return [it for it in members if not it.alarm and it.settled and it.settled.episode in alarms]
+
+
 def incident(
     event: IncidentEvent,
     streams: Mapping[str, Stream],
@@ -34,6 +40,7 @@ def incident(
     known = list(alarms)
     first = {alarm.stream: alarm for alarm in reversed(known) if alarm.status == "firing"}
     active, lead = ongoing(event, streams), streams.get(event.streams[0])
+    moved = settled(event, streams)
     firing = {s.series.name: s.alarm for s in active if s.alarm}
     first |= firing
     cause = first.get(event.streams[0])
@@ -52,7 +59,8 @@ def incident(
         "firing": len(firing),
         "silent": sum(stream.silent for stream in active),
         "ongoing": len(active),
-        "muted": bool(active) and all(stream.muted(now) for stream in active),
+        "settled": [stream.series.name for stream in moved],
+        "muted": bool(active or moved) and all(stream.muted(now) for stream in (*active, *moved)),
         "acknowledged": bool(firing) and all(streams[name].acknowledged for name in firing),
     }
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.engine import AlarmEvent, Stream, Summary
 from monitor.engine.board_views import standings
+from monitor.engine.episodes import so_far
 from monitor.model import format_time
 from monitor.records import Entry
 from monitor.records.extremes import TOP
@@ -48,7 +49,7 @@ def heading(stream: Stream, now: float | None = None) -> View:
         "last_seen": stream.last_seen,
         "evidence": stream.evidence_ratio,
         "states": states(stream, now),
-        "alarm": stream.alarm,
+        "alarm": so_far(stream),
         "settled": stream.settled,
         "forecast": stream.forecast,
         "acknowledged": stream.acknowledged,
@@ -98,8 +99,7 @@ def detail(stream: Stream, summary: Summary, alarms: Sequence[AlarmEvent], rows:
 
     figures = ("k", "t", "z", "p_value", "upper_records", "lower_records", "skipped", "late")
     seasons = (it for it in summary.seasons[-_MOST_PLACES:] if it.top and it.bottom)
-    return {name: getattr(summary, name) for name in (*figures, "gaps", "strikes")} | {
-        "period": getattr(summary, "period", None),
+    return {name: getattr(summary, name) for name in (*figures, "period", "gaps", "strikes")} | {
         "standings": standings(stream.boards.board, stream.series.time_style, _MOST_PLACES),
         "seasons": [{"season": it.season, "top": it.top[0], "bottom": it.bottom[0]} for it in seasons],
         "top": places(stream.lists.top),

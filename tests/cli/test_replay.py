@@ -17,6 +17,7 @@ from monitor.ingest.files import spool, text
 from tests.page.scenes import pumps_csv
 from tests.support.cli import json_lines, run_cli
 from tests.support.data import shared_data
+from tests.support.feeds import stepping
 
 RISING = "year,temperature\n" + "".join(f"{1900 + at},{at}.5\n" for at in range(100))
 RACES = "year,athlete,time\n2001,Ann,3:50.5\n2002,Bo,3:49.1\n2003,Cy,3:55\n"
@@ -127,12 +128,17 @@ def test_direction_limits_what_fires(replay, direction, status):
     assert replay("--direction", direction, "--fail-on-alarm", content=RISING)[0] == status
 
 
-def test_a_cycle_brings_a_suggestion_until_a_period_is_set(replay):
-    hours = np.arange(24 * 20)
-    values = np.sin(hours / 24 * 2 * np.pi) + np.random.default_rng(1).normal(0, 0.1, len(hours))
-    content = "time,x\n" + "".join(f"{1_700_000_000 + 3600 * at},{values[at]}\n" for at in hours)
-    assert "x has a strong cycle. To allow for it, add --period 24h." in replay(content=content)[2]
-    assert "cycle" not in replay("--period", "24h", content=content)[2]
+def test_a_learned_cycle_is_shown_and_only_another_brings_a_suggestion(replay):
+    def cycling(length):
+        hours = np.arange(24 * 20)
+        values = np.sin(hours / length * 2 * np.pi) + np.random.default_rng(1).normal(0, 0.1, len(hours))
+        return "time,x\n" + "".join(f"{1_700_000_000 + 3600 * at},{values[at]}\n" for at in hours)
+
+    _, out, err = replay(content=cycling(24))
+    assert re.search(r"\nx .* daily ", out) and "--period" not in err
+    assert "x has a strong cycle. To allow for it, add --period 10h." in replay(content=cycling(10))[2]
+    _, out, err = replay("--period", "10h", content=cycling(10))
+    assert re.search(r"\nx .* 10h ", out) and "--period" not in err
 
 
 def test_a_duration_without_times_is_pointed_out(replay):
@@ -153,16 +159,29 @@ def test_hundreds_of_streams_keep_the_one_that_fired_in_sight(replay):
     assert "\nlast#temp\n" in out and re.search(r"last#temp +rising +1 .*100", out)
 
 
-def test_it_leads_with_what_happened_and_explains_a_small_p_beside_ok(replay):
+def test_it_leads_with_what_happened_in_the_sample(replay):
     sample = Path(__file__).parents[2] / "samples/home.csv"
-    fired, ended = json_lines(replay(sample, "--json")[1], "alarm")
     out = replay(sample)[1]
-    assert out.startswith("1 incident in 4,032 readings of 3 streams: 1 alarm, none still firing")
-    assert fired["stream"] == "freezer"
-    assert out.index(fired["message"]) < out.index("Stream ") < out.index("Highest")
-    assert f"{ended['outcome'] or 'resolved'} {ended['time'][:10]}" in out
-    assert re.search(r"\nliving_room +ok .*e-05 +\*\n", out) and "* A small p is no alarm." in out
-    assert "*" not in replay(sample, "--value", "fridge")[1]
+    assert re.match(r"\d+ incidents? in 6,048 readings of 3 streams: .*settled at a new level", out)
+    failure = re.search(
+        r"Fired 2025-03-12 .*, settled 2025-03-12 .*\n  freezer .*\n  freezer has settled at -9", out
+    )
+    assert failure.end() < out.index("Stream ") < out.index("Highest")
+    assert re.search(r"\nfreezer +settled ", out)
+
+
+def test_an_open_alarm_gives_its_move_so_far_and_a_spike_its_name(replay):
+    out = replay(content=RISING)[1]
+    assert "still firing (drift" in out and float(re.search(r"went from \S+ to (\S+) since", out)[1]) > 80
+    values = stepping(400, size=0)
+    out = replay(content="\n".join(map(str, [*values[:300], 85, *values[300:]])))[1]
+    assert re.search(r"Fired reading 301, recovered reading \d+ \(spike.*\n.* to 85 ", out)
+
+
+def test_a_small_p_without_an_alarm_gets_a_word_of_why(replay):
+    out = replay(content="energy\n" + "".join(f"{at * 1.5}\n" for at in range(500)))[1]
+    assert re.search(r"\nenergy .* <1e-99 +\*\n\* A small p is no alarm", out)
+    assert "*" not in replay(content=RISING)[1]
 
 
 def test_a_stream_that_cannot_fire_shows_its_role(replay):

@@ -29,17 +29,17 @@ def x_range(tab):
 
 
 def test_a_drift_shows_without_a_reload_and_its_view_draws(tab, broker, monitor):
-    values = [20 + value for value in stepping(460)]
+    values = [20 + value for value in stepping(420, size=12)]
     broker.publish([("shared/a-quiet-one", "1"), *timed("shared/tank", values[:400])])
     tab.goto(monitor.url)
     row = tab.locator("tbody tr", has_text="shared/tank#level")
     expect(row).to_contain_text("OK")
 
     broker.publish(timed("shared/tank", values[400:], 400))
-    expect(row).to_contain_text(re.compile("Rising|Jumped"))
+    expect(row).to_contain_text("Jumped")
     expect(tab.locator("tbody tr").first).to_contain_text("shared/tank#level")
     expect(tab).to_have_title(re.compile(r"^\(\d+\) record-monitor"))
-    summary = monitor.wait_for_readings("shared/tank#level", 460)
+    summary = monitor.wait_for_readings("shared/tank#level", 420)
     alarm = summary["alarm"]
     expect(row).to_contain_text(f"{alarm['before']:.1f} → {alarm['after']:.1f}")
 
@@ -60,14 +60,33 @@ def test_a_drift_shows_without_a_reload_and_its_view_draws(tab, broker, monitor)
     tab.get_by_role("link", name="Alarms").click()
     expect(tab.locator("tbody tr", has_text="shared/tank#level")).to_contain_text("still firing")
 
-    broker.publish(timed("shared/tank", [24 + value for value in stepping(300)], 460))
-    expect(tab.locator("tbody tr", has_text="shared/tank#level").first).to_contain_text(
-        re.compile("Settled|Resolved")
-    )
+    broker.publish(timed("shared/tank", [32 + value for value in stepping(300)], 420))
+    expect(tab.locator("tbody tr", has_text="shared/tank#level").first).to_contain_text("Settled")
     open_stream(tab, monitor, "shared/tank#level")
-    expect(tab.locator(".answer")).to_contain_text(re.compile("Was rising|Jumped"))
+    expect(tab.locator(".answer")).to_contain_text(re.compile("Jumped.*Settled after"))
+    expect(tab.locator(".stream-head .badge")).to_have_text("Settled")
     assert [url for url in tab.asked if "/page/" not in url] == [f"{monitor.url}/"]
     assert all(url.startswith(monitor.url) for url in tab.asked)
+
+
+def test_an_incident_that_has_ended_at_a_new_level_is_accepted_whole(tab, broker, monitor):
+    values, names = stepping(700, size=12), {"shared/line/a#level", "shared/line/b#level"}
+    both = zip(*(timed(f"shared/line/{end}", values, 100_000) for end in "ab"), strict=True)
+    broker.publish(message for pair in both for message in pair)
+
+    def ended():
+        return [
+            it
+            for it in monitor.get("/api/incidents?status=resolved")["incidents"]
+            if set(it["streams"]) == names
+        ]
+
+    monitor.wait_for(ended, "the incident's end")
+    tab.goto(f"{monitor.url}/#view=incidents")
+    incident = tab.locator(".incidents li", has_text="shared/line/").filter(has_text="Settled")
+    press(incident, "This was expected")
+    expect(incident).to_have_count(0)
+    assert [monitor.streams()[name]["settled"] for name in names] == [None, None]
 
 
 def test_markup_quotes_and_line_breaks_stay_text(tab, broker, monitor):

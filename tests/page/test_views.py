@@ -81,6 +81,8 @@ def test_a_stream_tells_its_limit_its_gaps_and_what_is_unsettled(tab, monitor):
     open_stream(tab, monitor, "home/cellar/tank#level")
     minutes = round(monitor.streams()["home/cellar/tank#level"]["forecast"]["seconds"] / 60)
     expect(tab.locator(".remarks")).to_contain_text(f"limit of 90 % in about {minutes} minutes")
+    so_far = re.search(r"Level, so far\S+ → ([\d.]+)", tab.locator(".answer").text_content())
+    assert float(so_far[1]) > 65  # It fired near 53.
     open_stream(tab, monitor, "home/probe")
     expect(tab.locator("main")).to_contain_text("Taken for a gap−999 (once)")
     tab.goto(f"{monitor.url}/#view=streams")

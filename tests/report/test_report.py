@@ -116,8 +116,8 @@ def test_without_times_it_counts_readings_and_with_better_it_says_improving(tab,
     block = Block(Series("s"), -np.array(stepping(460)))
     chart = show(tab, tmp_path / "r.html", block, rules=[Rule(better="lower")])
     assert "400" in ticks(chart)
-    expect(tab.locator(".answer")).to_contain_text("Improving")
-    expect(tab.locator(".answer")).to_contain_text("Sincereading 401")
+    expect(tab.locator(".answer")).to_contain_text("Was improving")
+    expect(tab.locator(".answer")).to_contain_text("Fromreading 401Settled after")
     expect(tab.locator(".boards h2").first).to_have_text("Lowest")
 
 

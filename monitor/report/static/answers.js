@@ -31,7 +31,13 @@ async function act(verb, body, said) {
   }
 }
 
-const selection = ({ stream, incident }) => (incident ? { incidents: [incident] } : { streams: [stream] });
+/** The service knows only open incidents by their id. One that has ended is its streams that settled. */
+function selection({ stream, incident: id }) {
+  if (!id) return { streams: [stream] };
+  const { status, settled } = onShow.data.incidents.find((incident) => incident.id === id);
+  return status === "firing" ? { incidents: [id] } : { streams: settled };
+}
+
 const howMany = (names) => (names.length > 1 ? ` ${counted(names.length, "stream")}` : "");
 
 function answerButtons(target, { unseen, acceptable, muted }) {
@@ -67,6 +73,7 @@ Object.assign(actions, {
     ),
 
   mute({ stream, incident }) {
+    const chosen = selection({ stream, incident });
     const spans = Object.entries(MUTE_SPANS).map(([span, words], at) =>
       h(
         "label.choice",
@@ -85,7 +92,7 @@ Object.assign(actions, {
       submitButton(".primary", "Mute"),
       async ({ span, other }) => {
         const { mute } = await command("mute", {
-          ...selection({ stream, incident }),
+          ...chosen,
           for: other.trim() || span,
         });
         toast(`Muted${howMany(mute)} for ${other.trim() || MUTE_SPANS[span]}.`);

@@ -134,13 +134,20 @@ function remarks(stream, now) {
 }
 
 function forecastWords(stream, now) {
-  const { limit, slope, per, time } = stream.forecast;
-  const { likeliest, interval } = spellForecast(stream.forecast);
-  const pace = signed(spell(slope, {}, decimalsFor(slope, 3)));
+  const { limit, slope, per, earliest, latest, readings_low: low, readings_high: high } = stream.forecast;
+  const toTheMinute = ({ wall, style }, round) => spellWall(60 * round(wall / 60), style, now);
+  const [from, to] =
+    earliest && latest
+      ? [toTheMinute(moment(earliest), Math.floor), toTheMinute(moment(latest), Math.ceil)]
+      : [count(Math.floor(low)), counted(Math.ceil(high), "reading")];
   return [
-    h("strong", "Reaches its limit of ", measured(limit, stream), ` in about ${likeliest}`),
-    time && `, near ${spellWall(60 * Math.round(moment(time).wall / 60), moment(time).style, now)}`,
-    `. 80% interval: ${interval}. It moves by ${pace}`,
+    h(
+      "strong",
+      "Reaches its limit of ",
+      measured(limit, stream),
+      ` in about ${spellForecast(stream.forecast)}`,
+    ),
+    `: with a chance of 80%, between ${from} and ${to}. It moves by ${signed(spell(slope, {}, decimalsFor(slope, 2)))}`,
     unitOf(stream),
     per === "hour" ? " an hour." : " a reading.",
   ];

@@ -7,7 +7,7 @@ const unfolded = new Set(); // the incidents whose every stream is shown
 function leadingIncidents({ incidents, incident_count: all, status }) {
   const more = h(
     "div.card-foot",
-    h("a.more", { href: link({ view: "incidents" }) }, `All ${count(all)} incidents`),
+    h("a.more", { href: link({ view: "incidents" }) }, `${count(all - incidents.length)} more`),
   );
   return incidents.length > 0 && incidentList(incidents, status.now, all > incidents.length && more);
 }
@@ -41,7 +41,7 @@ function incidentList(incidents, now, foot) {
 }
 
 function incidentItem(incident, now) {
-  const { id, members, size, ongoing, firing, muted, acknowledged, cause, lead } = incident;
+  const { id, members, size, ongoing, settled, firing, muted, acknowledged, cause, lead } = incident;
   const memberLink = (member) =>
     h(
       "a",
@@ -50,11 +50,14 @@ function incidentItem(incident, now) {
     );
   const others = members.slice(1, unfolded.has(id) ? undefined : 1 + MEMBERS_AT_FIRST);
   const hidden = size - 1 - others.length;
-  const answers = { unseen: firing > 0 && !acknowledged, acceptable: firing > 0, muted };
+  const answers = { unseen: firing > 0 && !acknowledged, acceptable: firing + settled.length > 0, muted };
   const improving = cause && lead && size === 1 && firing && isImproving(cause, lead);
   return h(
     "li",
-    { "data-key": id, class: ongoing && !muted ? (improving ? "good" : firing ? "bad" : "wary") : "" },
+    {
+      "data-key": id,
+      class: ongoing + settled.length > 0 && !muted && (improving ? "good" : firing ? "bad" : "wary"),
+    },
     h("div.state", incidentBadges(incident)),
     h(
       "div.story",
@@ -72,15 +75,26 @@ function incidentItem(incident, now) {
               : button(".link", "unfold", { id }, `and ${count(hidden)} more`)),
         ),
     ),
-    source.live && ongoing > 0 && h("div.tools", answerButtons({ incident: id }, answers)),
+    source.live && ongoing + settled.length > 0 && h("div.tools", answerButtons({ incident: id }, answers)),
   );
 }
 
-function incidentBadges({ cause, lead, ongoing, firing, silent, muted, acknowledged, status, size }) {
+function incidentBadges({
+  cause,
+  lead,
+  ongoing,
+  settled,
+  firing,
+  silent,
+  muted,
+  acknowledged,
+  status,
+  size,
+}) {
   const itsOwn = cause && lead?.alarm?.id === cause.id;
   const over =
     size === 1 && cause?.end
-      ? outcomeBadge(cause.end)
+      ? badge("plain", "ok", outcomeOf(cause.end)[0])
       : badge("plain", "ok", status === "firing" ? "Quiet" : "Ended");
   return h(
     "span.badges",
@@ -89,7 +103,8 @@ function incidentBadges({ cause, lead, ongoing, firing, silent, muted, acknowled
         ? alarmBadge(lead.alarm, { ...lead, acknowledged }, true)
         : badge(muted ? "hushed" : "bad", "warning", "Firing")),
     silent > 0 && badge(muted ? "hushed" : "wary", "silent", "Silent"),
-    !ongoing && over,
+    settled.length > 0 && badge(muted ? "hushed" : "wary", "settled", "Settled"),
+    !ongoing && !settled.length && over,
     acknowledged && badge("plain", "seen", "Seen"),
     muted && badge("plain", "muted", "Muted"),
   );

@@ -40,7 +40,7 @@ function overview(route, data) {
 const someOf = (number, streams) =>
   streams === 1 ? "The stream" : `${count(number)} of ${count(streams)} streams`;
 
-function verdict({ incidents, unmuted_incidents: open, status: { streams, troubled, settled } }) {
+function verdict({ incidents, loud_incidents: open, status: { streams, troubled, settled } }) {
   const moved = `${someOf(settled, streams)} ${settled === 1 ? "has" : "have"} settled at a new level`;
   const watching = `Watching ${counted(streams, "stream")}.`;
   if (troubled) {
@@ -49,7 +49,7 @@ function verdict({ incidents, unmuted_incidents: open, status: { streams, troubl
   }
   if (settled) return [moved, "It stays marked until it recovers, or you say that this was expected."];
   return incidents.length
-    ? ["All quiet", `${watching} What is firing or silent is muted.`]
+    ? ["All quiet", `${watching} What is not well is muted.`]
     : ["No drift", `${watching} No alarm is firing.`];
 }
 

@@ -58,7 +58,8 @@ class ReportSource {
       found.filter((it) => !state || (state === "ok" ? !it.states.length : isIn(it, state)));
     const chosen = inState(route.state);
     if (Object.hasOwn(REPORT_ORDERS, route.sort)) chosen.sort(REPORT_ORDERS[route.sort]);
-    const weight = (incident) => (incident.ongoing ? 1e9 : 0) + incident.alarms;
+    const weight = (incident) =>
+      (incident.ongoing ? 2e9 : incident.settled.length ? 1e9 : 0) + incident.alarms;
     return {
       streams: pageOf(chosen, route),
       total: chosen.length,

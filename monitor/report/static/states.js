@@ -119,15 +119,9 @@ function change(alarm, stream) {
   );
 }
 
-/** How long until a drift reaches its limit: the likeliest, and the interval that holds it 4 times in 5. */
-function spellForecast({ seconds, seconds_low, seconds_high, readings, readings_low, readings_high }) {
-  const spans =
-    seconds === null ? [readings, readings_low, readings_high] : [seconds, seconds_low, seconds_high];
-  const [likeliest, low, high] = spans.map((span) =>
-    seconds === null ? counted(Math.round(span), "reading") : spellSpan(span),
-  );
-  return { likeliest, interval: low === high ? low : `${low} to ${high}` };
-}
+/** How long until a drift most likely reaches its limit. */
+const spellForecast = ({ seconds, readings }) =>
+  seconds === null ? counted(Math.round(readings), "reading") : spellSpan(seconds);
 
 const forecastLine = (stream) =>
   stream.forecast &&
@@ -135,5 +129,5 @@ const forecastLine = (stream) =>
     "span.line.ahead",
     "reaches ",
     measured(stream.forecast.limit, stream),
-    ` in about ${spellForecast(stream.forecast).likeliest}`,
+    ` in about ${spellForecast(stream.forecast)}`,
   );

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Iterable
 from functools import lru_cache
+from operator import itemgetter
 
 from monitor.engine import AlarmEvent, IncidentEvent, Stream
 from monitor.fleet import GroupView, Suggestion, suggest_groups
@@ -15,6 +16,7 @@ from monitor.service.turns import in_turns
 from monitor.store import Store
 
 _RECENT_READINGS = 2000
+_RECENT_INCIDENTS = 50  # among which those that left a stream settled are sought
 _RECENT_ALARMS = 100  # of a stream, among which an incident's first is sought
 _TURN_SECONDS = 0.005
 
@@ -30,26 +32,28 @@ class LiveFleet:
         return bool(self._store.derivation.deriver.peer_groups)
 
     def leading_incidents(self, most: int, now: float) -> View:
-        """Those in which something still fires: the unanswered first, then the largest, then the newest."""
-        ranked = []
-        for incident in self._store.incidents.open():
-            if ongoing := fleet_views.ongoing(incident, self._streams):
+        """Those that want an answer: what fires before what has settled, then the unseen, sure and large."""
+        ranked, marked = [], any(stream.shift and stream.settled for stream in self._streams.values())
+        for incident in (*self._store.incidents.open(), *self._ended(_RECENT_INCIDENTS * marked, 0)[0]):
+            ongoing = fleet_views.ongoing(incident, self._streams)
+            if members := ongoing or fleet_views.settled(incident, self._streams):
                 loud = [stream for stream in ongoing if is_troubled(stream, now)]
-                ranked.append((not loud, all(it.acknowledged for it in loud), -len(ongoing), incident))
-        ranked.sort(key=lambda entry: entry[:-1])
+                muted, seen = all(it.muted(now) for it in members), all(it.acknowledged for it in loud)
+                unsure = all(it.alarm and it.alarm.provisional for it in members)
+                ranked.append(((not loud, muted, seen, unsure, -len(members)), incident))
+        ranked.sort(key=itemgetter(0))
         return {
-            "incidents": self._views((incident for *_, incident in ranked[:most]), now),
+            "incidents": self._views((incident for _, incident in ranked[:most]), now),
             "incident_count": len(ranked),
-            "unmuted_incidents": sum(not muted for muted, *_ in ranked),
+            "loud_incidents": sum(not quiet for (quiet, *_), _ in ranked),
         }
 
     def incidents(self, limit: int, offset: int, now: float) -> View:
         """The open ones, and then those that have ended, the newest first."""
         firing = self._store.incidents.open()
         shown = firing[offset : offset + limit]
-        ended, total = self._store.alarms.ended_incidents(limit - len(shown), max(offset - len(firing), 0))
-        shown += (event for event in ended if isinstance(event, IncidentEvent))
-        return {"incidents": self._views(shown, now), "total": len(firing) + total}
+        ended, total = self._ended(limit - len(shown), max(offset - len(firing), 0))
+        return {"incidents": self._views([*shown, *ended], now), "total": len(firing) + total}
 
     async def groups(self, key: str, now: float) -> View:
         """All of them in brief, and the chosen one in full."""
@@ -69,6 +73,10 @@ class LiveFleet:
             if stream := self._streams.get(name):
                 rows[name] = await self._recent(stream)
         return fleet_views.group(group, self._streams, rows, now)
+
+    def _ended(self, limit: int, offset: int) -> tuple[list[IncidentEvent], int]:
+        events, total = self._store.alarms.ended_incidents(limit, offset)
+        return [event for event in events if isinstance(event, IncidentEvent)], total
 
     def _views(self, incidents: Iterable[IncidentEvent], now: float) -> list[View]:
         return [
