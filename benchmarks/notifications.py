@@ -41,7 +41,7 @@ def month_at_home(seed: int, folder: Path) -> Month:
         told = [f for f, began in faults.items() if now > began and any(s.startswith(f) for s in streams)]
         first = [fault for fault in told if delays[fault] is None]
         delays.update({fault: now - faults[fault] for fault in first})
-        others += [] if first else [message]  # A fault that is told again counts too.
+        others += [] if first else [message]  # A fault that is told as new a second time counts too.
     return Month(len(recipient.store.engine.streams), delays, others)
 
 

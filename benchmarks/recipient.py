@@ -64,13 +64,13 @@ class Recipient:
             self.look(min(self.now + step, end))
 
     def new_problems(self) -> list[tuple[float, set[str], Message]]:
-        """The messages that told of something new, with the streams that they told of."""
-        news = (
-            (
-                now,
-                {s for r in notice.reports if r.stage != "end" for p in r.problems for s in p.streams},
-                message,
-            )
-            for now, notice, message in self.inbox
-        )
-        return [item for item in news if item[1]]
+        """The messages that opened an incident or added a stream to one, with those streams."""
+        news, known = [], set()
+        for now, notice, message in self.inbox:
+            streams = set()
+            for report in notice.reports:
+                told = {(problem.story, name) for problem in report.problems for name in problem.streams}
+                streams |= {name for _, name in (told if report.stage == "new" else told - known)}
+                known |= told
+            news += [(now, streams, message)] * bool(streams)
+        return news

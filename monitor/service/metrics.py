@@ -18,7 +18,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from monitor.config import StreamOptions
 from monitor.engine import KINDS, Stream
 from monitor.engine.forecast import Forecast
-from monitor.service.notify.problems import is_provisional
+from monitor.model.spelling import metric_label
+from monitor.service.notify.doubts import is_provisional
 from monitor.service.turns import in_turns
 
 _CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -112,10 +113,6 @@ def active(streams: Iterable[Stream], now: float, idle_after: float) -> list[Str
     return list(filter(is_active, streams))
 
 
-def _label(stream: Stream) -> str:
-    return stream.series.name.replace("\\", "\\\\").replace("\n", "\\n").replace('"', '\\"')
-
-
 async def stream_metrics(streams: Sequence[Stream]) -> list[bytes]:
     """The page in pieces. Each stream's numbers are from one moment."""
     families = {}
@@ -123,7 +120,7 @@ async def stream_metrics(streams: Sequence[Stream]) -> list[bytes]:
         kind = "counter" if name.endswith("_total") else "gauge"
         families[name] = [f"# HELP {_PREFIX}{name} {description}\n# TYPE {_PREFIX}{name} {kind}\n".encode()]
     async for start in in_turns(range(0, len(streams), _SLICE), _TURN_SECONDS):
-        labelled = [(stream, _label(stream)) for stream in streams[start : start + _SLICE]]
+        labelled = [(stream, metric_label(stream.series.name)) for stream in streams[start : start + _SLICE]]
         for name, (_, series) in _PER_STREAM.items():
             lines = [
                 f'{_PREFIX}{name}{{stream="{label}"{more_labels}}} {value}\n'

@@ -30,7 +30,10 @@ def stack(tmp_path_factory):
         prometheus(folder, monitor.port, alerts) as metrics,
     ):
         broker.publish([*ramp("young"), ("calm", "1"), ("door", "open")])
-        broker.publish((DRIFTING.partition("#")[0], {"level": value}) for value in stepping(440))
+        broker.publish(
+            (DRIFTING.partition("#")[0], {"level": value})
+            for value in stepping(2110, seed=1, every=2100, size=20)
+        )
         wait_for(lambda: receiver.posts, "a notification")
         yield SimpleNamespace(monitor=monitor, posts=receiver.posts, alerts=alerts, metrics=metrics)
 

@@ -10,7 +10,7 @@ from tests.support.feeds import stepping
 from tests.support.service import Monitor
 
 TIMED = [
-    ("tank", {"time": 1_750_000_000 + 600 * i, "level": x}) for i, x in enumerate(stepping(1530, 1, 1500, 20))
+    ("tank", {"time": 1_750_000_000 + 600 * i, "level": x}) for i, x in enumerate(stepping(2110, 1, 2100, 20))
 ]
 
 
@@ -48,7 +48,8 @@ def test_a_message_outlasts_a_failing_service_and_a_crash_while_a_hung_one_holds
 
 def test_a_silence_is_raised_once_across_a_crash_and_a_hung_broker_accuses_no_one(broker, tmp_path):
     with Receiver() as phone:
-        config = f'silent_after = "2s"\nhome_assistant = true\n[[notify]]\nurl = "{phone.url.replace("http", "json")}"\n'
+        config = 'silent_after = "2s"\nhome_assistant = true\n'
+        config += f'[[notify]]\nurl = "{phone.url.replace("http", "json")}"\n'
         with Monitor(tmp_path, broker.url, config=config) as monitor:
             sensors = broker.subscribe("record-monitor/home-assistant/#")
             heard = broker.subscribe("record-monitor/silence/#")

@@ -4,7 +4,7 @@ import json
 import re
 
 from tests.support.cli import run_cli
-from tests.support.feeds import ramp
+from tests.support.feeds import ramp, stepping
 from tests.support.service import Monitor
 
 CONFIG = """
@@ -75,7 +75,7 @@ def test_chosen_streams_become_problem_sensors_that_survive_a_broker_which_forge
             monitor.wait_for(lambda state=state: home.states()[ODD] == state, command)
             assert monitor.metric("muted", stream=ODD) == (state == "OFF")
 
-        broker.publish((ODD, "79") for _ in range(2000))
+        broker.publish((ODD, 79 + noise) for noise in stepping(600, size=0))
         monitor.wait_for(lambda: home.states()[ODD] == "OFF", "the alarm to resolve")
         assert monitor.get("/api/skipped")["topics"] == []  # It does not read its own messages.
 

@@ -23,7 +23,8 @@ def every(seconds, days):
     ("gaps", "wait"),
     [
         ([0.25] * 20, 10),
-        (every(10, 0.1), 5 * MINUTE),
+        (every(10, 0.04), 5 * MINUTE),
+        (every(10, 0.1), 20 * HOUR),
         (every(5 * MINUTE, 1), 25 * MINUTE),
         (every(5 * MINUTE, 9), 15 * MINUTE),
         (every(DAY, 30), 3 * DAY),
@@ -35,9 +36,9 @@ def test_the_wait_of_a_device_on_a_timer(gaps, wait):
     assert learned(gaps)[0].wait == wait
 
 
-def test_a_device_that_sleeps_is_accused_on_its_first_night_only_and_not_at_weekends():
+def test_a_device_that_sleeps_at_night_and_at_weekends_is_not_accused():
     week = ([*every(MINUTE, 10 / 24), 14 * HOUR] * 5)[:-1] + [62 * HOUR]  # noqa: RUF005
-    assert learned(week * 8)[1] == [14 * HOUR]
+    assert learned(week * 8)[1] == []
 
 
 def test_sensors_that_report_on_change_are_not_accused():

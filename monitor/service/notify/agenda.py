@@ -14,8 +14,9 @@ from monitor.engine import AlarmEvent, Engine, Event, RecordEvent, Stream
 from monitor.engine.board_objects import BestEvent
 from monitor.engine.incident_event import IncidentEvent
 from monitor.engine.silence import SilenceEvent
+from monitor.service.notify.doubts import is_doubtful
 from monitor.service.notify.pace import Pace
-from monitor.service.notify.problems import Problem, Report, is_provisional, report_on
+from monitor.service.notify.problems import Problem, Report, report_on
 from monitor.store.incidents import StoredIncidents
 
 # What begins together makes one message: it waits for a lull in the news, but not for long.
@@ -95,7 +96,9 @@ class Agenda:
 
     def _hear_firing(self, event: AlarmEvent | SilenceEvent, now: float) -> None:
         problem = Problem(event, self._incidents.of(event.id) or event.id)
-        problem.held = isinstance(event, AlarmEvent) and (event.provisional or event.muted)
+        if isinstance(event, AlarmEvent):
+            problem.held = event.provisional or event.muted
+            problem.doubted_since = now if is_doubtful(event) else None
         if event.id not in self.problems and self._streams(problem):
             self.problems[event.id] = problem
             self._note(event.id, now)
@@ -160,36 +163,34 @@ class Agenda:
         del self._forecasts_due[-_FORECASTS_AT_ONCE:]
 
     def _reports(self, now: float) -> list[Report]:
-        by_incident, still_open = defaultdict(list), set()
+        stories, open_incidents = defaultdict(list), set()
         for key, problem in list(self.problems.items()):
             if incident := self._incidents.of(key):
                 self._file_under(problem, incident)
-                still_open.add(incident)
-            if not self._review(problem, now) or (problem.end_told and not incident):
+                open_incidents.add(incident)
+            was_audible = problem.is_audible
+            is_done = problem.end_told and not incident and not problem.may_have_sequel(now)
+            if is_done or not problem.review(self._streams(problem), now):
                 del self.problems[key]
                 self.changed.add(key)
-            elif not problem.held:
-                by_incident[problem.incident].append(problem)
-        reports = (report_on(problems, key in still_open, now) for key, problems in by_incident.items())
+                continue
+            if problem.is_audible != was_audible:
+                self._note(key, now)
+            if problem.is_audible:
+                stories[problem.story].append(problem)
+        self._join_sequels(stories, now)
+        reports = (
+            report_on(problems, any(problem.incident in open_incidents for problem in problems), now)
+            for problems in stories.values()
+        )
         return list(filter(None, reports))
 
-    def _review(self, problem: Problem, now: float) -> bool:
-        """Hold it back or let it go, as its streams now stand. False if there is no more to say of it."""
-        streams, event = self._streams(problem), problem.event
-        muted = bool(streams) and all(stream.muted(now) for stream in streams)
-        if problem.ending:
-            problem.forecast = "unclear"
-            return not (muted or (problem.told is None and (problem.held or problem.outcome == "cleared")))
-        if isinstance(event, SilenceEvent):
-            stands, held = any(stream.silent for stream in streams), muted
-        else:
-            stream = streams[0] if streams else None
-            if not (stream and stream.alarm and stream.alarm.id == event.id):
-                return False
-            stands, held = True, muted or is_provisional(stream) or stream.acknowledged
-        if held and problem.forecast == "due":
-            problem.forecast = "unclear"
-        if problem.told is None and held != problem.held:
-            problem.held = held
-            self._note(event.id, now)
-        return stands
+    def _join_sequels(self, stories: dict[str, list[Problem]], now: float) -> None:
+        """An incident that is only one more alarm of a troubled stream is an update, not a new problem."""
+        troubled = {p.streams[0]: p for story in stories.values() for p in story if p.may_have_sequel(now)}
+        for key, (problem, *others) in list(stories.items()) if troubled else ():
+            earlier = troubled.get(problem.streams[0])
+            if earlier and not others and problem.told is None and problem.follows(earlier):
+                problem.sequel_to = earlier.story
+                stories[earlier.story] += stories.pop(key)
+                self.changed.add(problem.event.id)

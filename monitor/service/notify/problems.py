@@ -1,26 +1,28 @@
 """What one recipient knows of an alarm or a silence, and what there is to say of an incident."""
 
+from math import inf
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
 from monitor.engine import AlarmEvent, Stream
 from monitor.engine.silence import SilenceEvent
+from monitor.service.notify import doubts
 
 # After an incident's first message, the least pauses before its updates. The last one repeats: a fault
 # that joins an old incident must still reach someone.
 _UPDATE_PAUSES = (30.0, 600.0, 3600.0, 6 * 3600.0)
-
-
-def is_provisional(stream: Stream) -> bool:
-    """An alarm that fired on a young stream is provisional until the stream has settled."""
-    return bool(stream.alarm and stream.alarm.provisional and getattr(stream.detector, "provisional", True))
+# A stream that has not recovered, and moves again within this time, has the same trouble as before.
+_SEQUEL_SECONDS = 3 * 86_400.0
+_OPPOSITES = ({"rising", "falling"}, {"widening", "narrowing"})
 
 
 class Problem(Struct, gc=False):
     event: AlarmEvent | SilenceEvent  # the one that fired
     incident: str
-    held: bool = False  # while it is provisional or muted
+    held: bool = False  # while it is provisional, muted or acknowledged
+    doubted_since: float | None = None
+    sequel_to: str | None = None  # the incident under which its stream's last alarm was told
     told: float | None = None  # when
     ending: AlarmEvent | SilenceEvent | None = None
     end_told: bool = False
@@ -34,6 +36,46 @@ class Problem(Struct, gc=False):
     def outcome(self) -> str | None:
         return self.ending.outcome if isinstance(self.ending, AlarmEvent) else None
 
+    @property
+    def story(self) -> str:
+        """Problems with the same one share their messages."""
+        return self.sequel_to or self.incident
+
+    @property
+    def is_audible(self) -> bool:
+        return not self.held and self.doubted_since is None
+
+    def may_have_sequel(self, now: float) -> bool:
+        return self.outcome in ("settled", "superseded") and now - (self.told or -inf) < _SEQUEL_SECONDS
+
+    def follows(self, earlier: "Problem") -> bool:
+        kinds = {getattr(problem.event, "kind", None) for problem in (self, earlier)}
+        return None not in kinds and kinds not in _OPPOSITES
+
+    def review(self, streams: list[Stream], now: float) -> bool:
+        """Hold it back or let it go, as its streams now stand. False if there is no more to say of it."""
+        event, muted = self.event, bool(streams) and all(stream.muted(now) for stream in streams)
+        if self.ending:
+            self.forecast = "unclear"
+            if isinstance(event, AlarmEvent) and isinstance(self.ending, AlarmEvent):
+                self.doubted_since = None if doubts.was_borne_out(event, self.ending) else self.doubted_since
+            return not muted and (self.told is not None or (self.is_audible and self.outcome != "cleared"))
+        if isinstance(event, SilenceEvent):
+            self.held = muted and self.told is None
+            return any(stream.silent for stream in streams)
+        stream = streams[0] if streams else None
+        if not (stream and stream.alarm and stream.alarm.id == event.id):
+            return False
+        held = muted or doubts.is_provisional(stream) or stream.acknowledged
+        self.held = held and self.told is None
+        if held and self.forecast == "due":
+            self.forecast = "unclear"
+        if self.doubted_since is not None and doubts.is_borne_out(
+            event, stream, now - self.doubted_since, now
+        ):
+            self.doubted_since = None
+        return True
+
 
 class Report(NamedTuple):
     """One incident's part in a message."""
@@ -45,7 +87,7 @@ class Report(NamedTuple):
 
 def report_on(problems: list[Problem], is_open: bool, now: float) -> Report | None:
     """What is due of one incident, given its problems that are not held back."""
-    incident = problems[0].incident
+    incident = problems[-1].incident
     untold = [problem for problem in problems if problem.told is None or problem.forecast == "due"]
     messages = {problem.told for problem in problems if problem.told is not None}
     if not messages:

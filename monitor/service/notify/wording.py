@@ -4,6 +4,7 @@ from urllib.parse import quote
 
 from monitor.engine import AlarmEvent, Engine, RecordEvent
 from monitor.engine.board_objects import BestEvent
+from monitor.engine.episodes import so_far
 from monitor.engine.silence import SilenceEvent
 from monitor.model import format_value, printable
 from monitor.service.notify.agenda import Notice
@@ -107,7 +108,8 @@ class Wording:
                 f"it was last heard on {local_time(event.last_seen)}" if event.last_seen else "it stopped"
             )
         else:
-            detail = self._change(event, bool(problem.ending))
+            stream = None if problem.ending else self._engine.streams.get(event.stream)
+            detail = self._change((stream and so_far(stream)) or event, bool(problem.ending))
         story = f"{self._headline(problem)}: {detail}."
         if problem.ending:
             return story if problem.outcome == "superseded" else f"{story} {self._end(problem, 'It')}."

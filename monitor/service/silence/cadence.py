@@ -16,6 +16,8 @@ _FIRST_WEEK, _FIRST_WEEK_FACTOR, _WEEKEND = 8 * _DAY, 5, 3 * _DAY
 # A reboot or a Wi-Fi dropout is not worth a message. But someone who has just connected a device, and pulls
 # its plug to see what happens, should not wait for minutes: so the least wait grows with the device's age.
 _LEAST_WAIT, _GROWN_LEAST_WAIT, _LEAST_WAIT_PER_AGE = 10.0, 300.0, 0.1
+# Once past its first hour, and until it has shown a night, a device may turn out to sleep through one.
+_FIRST_HOUR, _LONG_NIGHT = 3600.0, 20 * 3600.0
 _LEAST_AGE = 3.0  # Less is one burst, such as a turn of a dial.
 _LEAST_GAPS_ON_A_TIMER, _LEAST_GAPS = 5, 10
 _JITTER = 0.2  # A gap this near the one before is a timer's.
@@ -70,4 +72,6 @@ class Cadence(Struct, gc=False):
         least = min(max(_LEAST_WAIT, _LEAST_WAIT_PER_AGE * self.age), _GROWN_LEAST_WAIT)
         if not has_timer and self.age < _FIRST_WEEK:  # It reports on change, so a busy day says little.
             least = _WEEKEND
+        elif _FIRST_HOUR < self.age < _DAY:
+            least = _LONG_NIGHT
         return max(least, longest * (_FIRST_WEEK_FACTOR if self.age < _FIRST_WEEK else _FACTOR))
