@@ -6,6 +6,7 @@ import numpy as np
 
 from benchmarks import field_data as data
 from benchmarks.fleet_runs import Run, block, ramp, replay
+from monitor.engine import AlarmEvent
 from monitor.fleet.members import seconds_of
 
 AIRPORTS, WEATHER = ("EWR", "JFK", "LGA"), ("temp", "dewp", "humid", "pressure")
@@ -69,31 +70,32 @@ def healthy_airports(columns: Sequence[str] = WEATHER) -> tuple[float, float]:
     return rate(False), rate(True)
 
 
+def _alarmed(alarms: list[AlarmEvent], start: float, end: float) -> set[str]:
+    return {a.stream for a in alarms if not a.provisional and start <= seconds_of(a.time) <= end}
+
+
 def creeps(sizes: Sequence[float], columns: Sequence[str] = WEATHER, places: int = 9) -> np.ndarray:
     """For each size, the shares found alone, found against peers, and with another station accused.
 
     A creep grows for 300 readings to `size` times the station's range so far, from its 1st to its 99th
-    percentile. An alarm counts if it is not provisional, and the unchanged data have none at that time.
+    percentile. An alarm counts if it is not provisional, and
+    its stream has none there in the unchanged data.
     """
     counts = np.zeros((len(sizes), 3))
     for column in columns:
         series = _airports(column)
-        usual = {(alarm.stream, alarm.time) for alarm in _compare(series).alarms}
+        usual = _compare(series).alarms
         for place, share in enumerate(np.linspace(0.4, 0.95, places)):
             at = place % len(series)
             name, values, times, _ = series[at]
             start = int(share * len(values))
+            anyway = _alarmed(usual, times[start], times[start + _CREEP])
             low, high = np.percentile(values[:start], [1, 99])
             for row, size in enumerate(sizes):
                 creep = ramp(len(values), start, (-1) ** place * size * (high - low) / _CREEP)
                 changed = [*series[:at], data.Series(name, values + creep, times), *series[at + 1 :]]
-                new = {
-                    alarm.stream
-                    for alarm in _compare(changed, times[start + _CREEP]).alarms
-                    if not alarm.provisional
-                    and (alarm.stream, alarm.time) not in usual
-                    and seconds_of(alarm.time) >= times[start]
-                }
+                alarms = _compare(changed, times[start + _CREEP]).alarms
+                new = _alarmed(alarms, times[start], times[start + _CREEP]) - anyway
                 own = f"{AIRPORTS[at]}#x"
                 counts[row] += own in new, f"{own}~peers" in new, bool(new - {own, f"{own}~peers"})
     return counts / (places * len(columns))

@@ -70,7 +70,7 @@ class Group(Struct):
         values += [value for _, value in stand_ins]
         _admit(peers, values)
         levels = [value - peer.present for peer, value in zip(peers, values, strict=True)]
-        near = _near(peers)
+        near, calm = _near(peers)
         slip = median(peers[at].move for at in near)
         voters = _steady(near, peers, levels)
         ordered = sorted(levels[at] for at in voters)
@@ -82,6 +82,8 @@ class Group(Struct):
                 sudden *= _ONE_AS_TWO
             departure = peer.present - peer.zero + sudden
             peer.learn(turn.sample, values[at] - centre, departure, slip)
+            if calm or peer.first_offsets:
+                peer.learn_wander()
             peer.last_round = self.count
             departures.append((peer.series, Sample(turn.sample.clock, peer.on_grid(departure))))
         return departures
@@ -126,15 +128,18 @@ def _admit(peers: list[Peer], values: list[float]) -> None:
             peer.zero = peer.usual = peer.present = value - centre
 
 
-def _near(peers: list[Peer]) -> list[int]:
-    """Who has a say: not newcomers while there are enough others, nor one far from its usual offset."""
+def _near(peers: list[Peer]) -> tuple[list[int], bool]:
+    """Who has a say: not newcomers while there are enough others, nor one far from its usual offset.
+
+    And whether the group is calm. If most are far, as when a line stops, all have a say.
+    """
     voters = [at for at, peer in enumerate(peers) if peer.rounds >= _NEWCOMER_ROUNDS]
     if len(voters) < FEWEST_MEMBERS:
-        return list(range(len(peers)))
+        return list(range(len(peers))), True
     middle = median(peers[at].move for at in voters)
     bound = _FAR * median(peers[at].wander for at in voters)
     near = [at for at in voters if not peers[at].is_far(middle, bound)]
-    return near if 2 * len(near) > len(voters) else voters
+    return (near, True) if 2 * len(near) > len(voters) else (voters, False)
 
 
 def _steady(voters: list[int], peers: list[Peer], levels: list[float]) -> set[int]:

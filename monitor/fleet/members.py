@@ -1,6 +1,7 @@
 """An alarm or a silence as an incident sees it, and when two of them begin together."""
 
 from datetime import UTC, datetime
+from math import inf
 
 from msgspec import Struct
 
@@ -32,7 +33,7 @@ class Member(Struct, kw_only=True, gc=False):
     dated: bool = True
     own_clock: bool = False  # A replay would give it the same times.
     silence: bool = False
-    size: float = 0.0
+    size: float = 0.0  # in standard deviations of its noise
     message: str
     onset_time: str | None
     time: str | None
@@ -81,7 +82,7 @@ def alarm_member(alarm: AlarmEvent, stream: Stream, fired: float, first: float |
         pace=pace,
         dated=alarm.time is not None,
         own_clock=alarm.time is not None and not stream.timed_by_arrival,
-        size=abs(getattr(alarm, "size", None) or 0.0),
+        size=inf if alarm.size is None else abs(alarm.size),
         message=alarm.message,
         onset_time=alarm.onset_time,
         time=alarm.time,

@@ -9,6 +9,7 @@ from monitor.model import Series
 
 FOLLOW, FOLLOW_SLOWLY = 1 / 16, 1 / 256  # the weight of one round in a running mean
 _ZERO_ROUNDS, _USUAL_ROUNDS = 64, 512  # a member's first rounds, over which those offsets are learned
+_STEPS_OF_A_GRID = 4
 _ROUNDS_TO_RETURN = 512  # steady at a new offset, after which it has a say again
 
 
@@ -27,6 +28,7 @@ class Peer(Struct, gc=False):
     last_round: int = 0
     last: Sample | None = None
     grid: float = 0.0  # its smallest step
+    grid_seen: int = 0  # steps of that size, or of none
     first_offsets: list[float] = []
 
     @property
@@ -48,25 +50,27 @@ class Peer(Struct, gc=False):
     def learn(self, sample: Sample, offset: float, departure: float, slip: float) -> None:
         """`slip` is how far the group's present offsets have moved together from their usual ones."""
         self.rounds += 1
-        weight, slowly = max(1 / self.rounds, FOLLOW), max(1 / self.rounds, FOLLOW_SLOWLY)
-        surprise = offset - self.present
+        weight, surprise = max(1 / self.rounds, FOLLOW), offset - self.present
         self.present += weight * surprise - FOLLOW * slip
         self.scatter += weight * (abs(surprise) - self.scatter)
-        self.spread += slowly * (abs(departure) - self.spread)
+        self.spread += max(1 / self.rounds, FOLLOW_SLOWLY) * (abs(departure) - self.spread)
         if self.rounds <= _ZERO_ROUNDS:
             self.first_offsets.append(offset)
             self.zero = self.usual = median(self.first_offsets)
         elif self.rounds <= _USUAL_ROUNDS:
             self.first_offsets.clear()
             self.usual += 0.0 if self.far_for else self.move / self.rounds
-        self.wander += slowly * (abs(self.move) - self.wander)
         step = abs(sample.value - self.last.value) if self.last else 0.0
         if step and (not self.grid or step < 0.99 * self.grid):
-            self.grid = float(f"{step:.6g}")
+            self.grid, self.grid_seen = float(f"{step:.6g}"), 0
+        self.grid_seen += step <= 1.01 * self.grid
         self.last = sample
+
+    def learn_wander(self) -> None:
+        self.wander += max(1 / self.rounds, FOLLOW_SLOWLY) * (abs(self.move) - self.wander)
 
     def on_grid(self, departure: float) -> float:
         """No finer than the sensor reads, or a still group would show trends as its offsets converge."""
-        if self.grid and abs(departure) < 1e15 * self.grid:
+        if self.grid_seen >= _STEPS_OF_A_GRID and abs(departure) < 1e15 * self.grid:
             departure = round(departure / self.grid) * self.grid
         return float(f"{departure:.10g}")
