@@ -67,4 +67,6 @@ def after_episode(shift: Shift | None, alarm: AlarmEvent, cycle_readings: int) -
             return None
         if shift.marked:
             home = shift.home
+    if alarm.provisional and alarm.pattern in ("drift", "noise"):  # It may be the first morning of a cycle.
+        return shift
     return Shift(alarm, home, alarm.after, max(_LEAST_WINDOW, cycle_readings))

@@ -7,10 +7,13 @@ import pytest
 from monitor.engine.shift import after_episode
 
 
-def ended(before, after, outcome="settled"):
-    return SimpleNamespace(
-        kind="rising" if after > before else "falling", before=before, after=after, outcome=outcome
-    )
+def ended(before, after, outcome="settled", pattern="drift", provisional=False):
+    return SimpleNamespace(**locals(), kind="rising" if after > before else "falling")
+
+
+def test_a_young_streams_drift_leaves_no_mark_but_its_jump_does():
+    assert after_episode(None, ended(10, 20, provisional=True), 0) is None
+    assert after_episode(None, ended(10, 20, pattern="jump", provisional=True), 0).marked
 
 
 def test_a_way_back_in_two_steps_lifts_the_mark_only_at_home():

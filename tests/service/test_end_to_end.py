@@ -101,7 +101,7 @@ def test_odd_names_stay_text_in_metrics_and_topics(broker, tmp_path):
         wait_for(lambda: len(heard) == 2, "both alarms")
 
         assert [json.loads(message.payload)["stream"] for message in heard] == list(monitor.streams())[::-1]
-        assert monitor.metric("readings_total", stream=f"odd one#{field}") == 80
+        assert monitor.metric("readings_total", stream=f"odd one#{field}".replace("\0", "\\x00")) == 80
         assert "\0" not in monitor.log
 
 
