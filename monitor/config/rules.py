@@ -143,6 +143,7 @@ class StreamOptions(Struct, frozen=True, omit_defaults=True):
     rate: bool = False
     limits: tuple[float, float] | None = None
     season: str | None = None
+    budget_factor: float = 1.0  # No rule sets it. A derived stream may allow fewer false alarms.
 
 
 class TopicOptions(Struct, frozen=True):
@@ -182,6 +183,6 @@ class Rules:
 def _merge(options: type[_Options], rules: Iterable[Rule], **chosen: object) -> _Options:
     for rule in rules:
         for key in options.__struct_fields__:
-            if key not in chosen and (value := getattr(rule, key)) is not None:
+            if key not in chosen and (value := getattr(rule, key, None)) is not None:
                 chosen[key] = value
     return options(**chosen)
