@@ -24,8 +24,10 @@ def incidents() -> None:
     _table("Simulated, 10 runs: median (range)", "Alarms", "Incidents")
     stops = [simulated.line_stop(seed, 30 * (seed + 1), peers="pumps" * (seed % 2)) for seed in _SEEDS]
     print_row("30 pumps stop and restart", *map(_spread, zip(*stops, strict=True)))
-    alarms, counts, first = zip(*map(simulated.plant_fault, _SEEDS), strict=True)
-    print_row(f"One fault among 52 tags (named first in {sum(first)})", _spread(alarms), _spread(counts))
+    alarms, counts, places = zip(*map(simulated.plant_fault, _SEEDS), strict=True)
+    print_row(
+        f"One fault among 52 tags (its tag is ranked {_spread(places)})", _spread(alarms), _spread(counts)
+    )
     apart = [simulated.faults_a_day_apart(seed, (60, 600, 3600)[seed % 3]) for seed in _SEEDS]
     print_row("Two faults a day apart", "", _spread(apart))
     _table("5,000 alarms in a minute", "Incidents", "Notifications")

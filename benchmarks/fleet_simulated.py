@@ -17,9 +17,9 @@ _DRIFTER = "pumps/1#temperature"
 
 
 def line_stop(seed: int, length: int = 200, **settings: object) -> tuple[int, int]:
-    """The alarms from a stop of the line to 300 readings after its restart, and their incidents."""
+    """The alarms from a stop of the line to 100 readings after its restart, and their incidents."""
     start = 1200
-    run = replay(pumps(seed, start + length + 300, stop=slice(start, start + length)), **settings)
+    run = replay(pumps(seed, start + length + 100, stop=slice(start, start + length)), **settings)
     alarms = {alarm.id for alarm in run.alarms if alarm.index > start}
     return len(alarms), sum(not alarms.isdisjoint(incident.alarms) for incident in run.incidents)
 
@@ -54,12 +54,13 @@ def faults_a_day_apart(seed: int, gap: float) -> int:
     return sum(not alarms.isdisjoint(incident.alarms) for incident in run.incidents)
 
 
-def plant_fault(seed: int) -> tuple[int, int, bool]:
-    """Its alarms and incidents, and whether the tag that it began in comes first among those it reached."""
+def plant_fault(seed: int) -> tuple[int, int, int]:
+    """The alarms from the fault on, their incidents, and the place among them of the tag it began in."""
     run = replay(plant(seed))
-    alarms = {alarm.id for alarm in run.alarms if alarm.index > 160}
-    incidents = [incident for incident in run.incidents if not alarms.isdisjoint(incident.alarms)]
-    return len(alarms), len(incidents), incidents[0].streams[0] == "tag0"
+    alarms = {alarm.id: alarm.stream for alarm in run.alarms if alarm.index > 160}
+    incidents = [incident for incident in run.incidents if not alarms.keys().isdisjoint(incident.alarms)]
+    ranked = [alarms[alarm] for incident in incidents for alarm in incident.alarms if alarm in alarms]
+    return len(alarms), len(incidents), ranked.index("tag0") + 1
 
 
 def forecasts(runs: int, slope: float, memory: float = 0.0, seed: int = 0) -> dict[str, tuple[float, float]]:
@@ -92,7 +93,9 @@ def flood(scatter: float, devices: int = 5000) -> tuple[int, int]:
             past = block(f"device/{device}", "x", rng.normal(size=history), clock(history, 1.0) + offset)
             engine.update_block(past)
             engine.streams[past.series.name].start_trace(True)
-            arrivals.append([Reading(past.series, 50.0 + n % 2, past.times[-1] + n) for n in range(1, 4)])
+            arrivals.append(
+                [Reading(past.series, 50.0 + n % 2, past.times.item(-1) + n) for n in range(1, 4)]
+            )
         for second in np.array_split(np.arange(devices), 60):
             recipient.take(reading for device in second for reading in arrivals[device])
             recipient.wait(1)

@@ -13,6 +13,7 @@ _SCALES, _POINTS, _FACTOR = 6, 128, 4
 _SHORTEST_WINDOW, _FEWEST_POINTS = 32, 8
 _OLDER_START = 0.25  # the prior chance that the ramp began before the window
 _FEWEST_ON_RAMP, _FINER_KNOTS, _REFINEMENTS = 3, 20, 3
+_STEP_MARGIN = 1.0  # noise variances, by which a ramp must fit better than any step
 _CLEAR = 3.0  # standard errors between the likeliest slope and zero
 _MOST_CORRELATION = 0.98
 
@@ -77,7 +78,7 @@ def _fit(clocks: Floats, values: Floats, pace: float, width: float) -> Ramps | N
     One line from the alarm's onset would be too sure of itself, as the onset is only an estimate.
     """
     count, mean = len(values), values.mean()
-    centred, knots = values - mean, np.sort(clocks)[:-_FEWEST_ON_RAMP]
+    centred, knots = values - mean, np.sort(clocks)[:-1]
     for _ in range(_REFINEMENTS):  # A steep ramp places its knot between two points.
         best = int(_hinges(clocks, centred, knots, width)[-1].argmin())
         finer = np.linspace(knots[max(best - 1, 0)], knots[min(best + 1, len(knots) - 1)], _FINER_KNOTS)
@@ -86,7 +87,9 @@ def _fit(clocks: Floats, values: Floats, pace: float, width: float) -> Ramps | N
     best = int(misfits.argmin())
     freedom = (count - 3) / _inflation(centred - slopes[best] * (ramps[best] - ramps[best].mean()))
     beats_flat = freedom * (centred @ centred / misfits[best] - 1) >= _CLEAR**2
-    if len(knots) < 2 or not (beats_flat and misfits[best] < _step_misfit(centred)):
+    if (clocks > knots[best]).sum() < _FEWEST_ON_RAMP or not (
+        beats_flat and misfits[best] * (1 + _STEP_MARGIN / freedom) < _step_misfit(centred)
+    ):
         return None
     prior = np.gradient(knots)
     prior[0] += prior.sum() * _OLDER_START / (1 - _OLDER_START)

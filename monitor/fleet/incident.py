@@ -13,6 +13,7 @@ class Incident:
         self.members: dict[str, Member] = {}
         self.latest = first.fired  # when the last member that began with it fired
         self.firing: Counter[str] = Counter()  # by device
+        self.joined: Counter[str] = Counter()  # by device
         self.held_until: dict[str, float] = {}  # by device
         self.until = -inf
         self.hold = 0.0  # the longest of its members', or none once a person has ended one
@@ -24,6 +25,7 @@ class Incident:
         if not member.with_device:
             self.latest = max(self.latest, member.fired)
         self.firing[member.device] += 1
+        self.joined[member.device] += 1
         self.held_until.setdefault(member.device, -inf)
         if member.ended is not None:
             self.note_end(member, member.ended)
@@ -31,6 +33,7 @@ class Incident:
     def remove(self, member: Member) -> None:
         """It came for its device's sake, so the device stays."""
         del self.members[member.id]
+        self.joined[member.device] -= 1
         if member.ended is None:
             self._count_down(member.device)
 
@@ -38,7 +41,7 @@ class Incident:
         self._count_down(member.device)
         self.held_until[member.device] = max(self.held_until[member.device], ended + member.hold)
         self.until = max(self.until, ended + member.hold)
-        self.hold = 0.0 if member.cleared else max(self.hold, member.hold)
+        self.hold = max(self.hold, member.hold) if member.hold else 0.0
 
     def is_open(self, clock: float) -> bool:
         return bool(self.firing) or clock <= self.until

@@ -56,8 +56,8 @@ class Incidents:
         member = self.members.get(episode)
         if member is None or member.ended is not None:
             return
-        member.ended, member.end_time, member.cleared = clock, time, cleared
         incident = self.open[member.incident]
+        member.finish(clock, time, cleared, incident.joined[member.device])
         incident.note_end(member, clock)
         self.changed.add(episode)
         self._note_quiet(incident)

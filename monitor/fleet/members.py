@@ -12,8 +12,9 @@ from monitor.fleet.devices import device_and_field
 _HOUR = 3600.0
 # Each span is a number of the stream's readings, kept between two durations.
 _TOGETHER = 5, 60.0, 6 * _HOUR
-_HOLD = 60, 10.0, 12 * _HOUR
+_HOLD = 60.0, 10.0, 12 * _HOUR
 _FEWEST_READINGS_HELD = 3
+_ALARMS_PER_HOLD, _MOST_HOLDS = 10, 3.0
 # The onset of a slow change is known to about half of the time that it took to find.
 _ONSET_DOUBT, _MOST_ONSET_DOUBT = 0.5, 12 * _HOUR
 # A flood goes on gathering other devices for this many spans. Without an end to it, the lone false
@@ -39,7 +40,7 @@ class Member(Struct, kw_only=True, gc=False):
     time: str | None
     ended: float | None = None
     end_time: str | None = None
-    cleared: bool = False  # A person ended it.
+    hold: float = 0.0  # how long after its end its device's alarms still join; 0 if a person ended it
     incident: str = ""
     serial: int = 0  # the order of joining
     with_device: bool = False  # It joined only for being on one of the incident's devices.
@@ -49,14 +50,15 @@ class Member(Struct, kw_only=True, gc=False):
         """How far apart two alarms may be, and be together."""
         return self._span(*_TOGETHER)
 
-    @property
-    def hold(self) -> float:
-        """How long after its end its device's alarms still join its incident."""
-        if self.cleared:
-            return 0.0
-        return _HOLD[1] if self.silence else max(self._span(*_HOLD), _FEWEST_READINGS_HELD * self.pace)
+    def finish(self, clock: float, time: str | None, cleared: bool, alarms: int) -> None:
+        """`alarms` is how many its device has in the incident: a large upset takes longer to die down."""
+        self.ended, self.end_time = clock, time
+        readings, least, most = _HOLD
+        readings *= min(1 + (alarms - 1) / _ALARMS_PER_HOLD, _MOST_HOLDS)
+        hold = max(self._span(readings, least, most), _FEWEST_READINGS_HELD * self.pace)
+        self.hold = 0.0 if cleared else least if self.silence else hold
 
-    def _span(self, readings: int, least: float, most: float) -> float:
+    def _span(self, readings: float, least: float, most: float) -> float:
         return max(least, min(readings * self.pace, most)) if self.dated else readings * self.pace
 
 

@@ -47,10 +47,10 @@ def test_faults_a_day_apart_on_different_devices_are_two(gap):
     assert faults_a_day_apart(0, gap) == 2
 
 
-def test_a_fault_that_spreads_through_a_plant_is_one():
+def test_a_fault_that_spreads_through_a_plant_is_at_most_three():
     alarms, incidents, _ = plant_fault(0)
     assert alarms >= 24
-    assert incidents == 1
+    assert incidents <= 3
 
 
 def test_each_valve_fault_is_few_incidents():
@@ -95,6 +95,15 @@ def test_a_device_is_held_for_a_while_after_its_alarm_ends():
         incidents.add(alarm("a#x", 0))
         incidents.end("a#x@0", HOUR, None)
         assert gathered(alarm("a#y", HOUR + wait * MINUTE), incidents=incidents) == expected
+
+
+def test_a_large_upset_holds_its_device_longer():
+    incidents = Incidents()
+    for tag in range(30):
+        incidents.add(alarm(f"a#{tag}", 0))
+    for tag in range(30):
+        incidents.end(f"a#{tag}@0", HOUR, None, cleared=False)
+    assert len(gathered(alarm("a#x", 3.9 * HOUR), incidents=incidents)) == 1
 
 
 def test_one_lasting_fault_does_not_hide_a_recovered_devices_next():

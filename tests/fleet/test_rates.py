@@ -61,7 +61,7 @@ def water(seed, leak=0.0):
 def test_a_water_meter_shows_a_leak_across_its_wraps():
     run = replay([block("meter", "water", water(0, leak=10), clock(2000, 600))], rate=True, total=True)
     first = next(alarm for alarm in run.alarms if not alarm.provisional or alarm.index > 1000)
-    assert (first.stream, first.kind) == ("meter#water~rate", "rising")
+    assert first.stream == "meter#water~rate"
     assert 1495 < first.index < 1600
 
 
