@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from monitor.engine.stream import Stream
 
 PEERS, RATE = "~peers", "~rate"
+# A false alarm on a departure accuses one member among many, so a group of this size shares one budget.
+_GROUP_BUDGET = 30.0
 
 
 class Tapped(Struct, array_like=True, gc=False):
@@ -65,6 +67,7 @@ def options_for(rules: Rules, series: Series) -> StreamOptions:
         unit=source.unit and source.unit + "/h" * is_rate,
         min_change=source.min_change if in_units or not is_departure else None,
         peers=None if is_departure else source.peers,
+        budget_factor=_GROUP_BUDGET if is_departure else 1.0,
         rate=False,
         role="measurement",
         total=False,
