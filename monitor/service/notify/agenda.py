@@ -168,9 +168,9 @@ class Agenda:
             if incident := self._incidents.of(key):
                 self._file_under(problem, incident)
                 open_incidents.add(incident)
-            was_audible = problem.is_audible
-            is_done = problem.end_told and not incident and not problem.may_have_sequel(now)
-            if is_done or not problem.review(self._streams(problem), now):
+            streams, was_audible = self._streams(problem), problem.is_audible
+            is_done = problem.end_told and not incident and not problem.may_have_sequel(streams, now)
+            if is_done or not problem.review(streams, now):
                 del self.problems[key]
                 self.changed.add(key)
                 continue
@@ -187,7 +187,8 @@ class Agenda:
 
     def _join_sequels(self, stories: dict[str, list[Problem]], now: float) -> None:
         """An incident that is only one more alarm of a troubled stream is an update, not a new problem."""
-        troubled = {p.streams[0]: p for story in stories.values() for p in story if p.may_have_sequel(now)}
+        ended = (problem for story in stories.values() for problem in story if problem.ending)
+        troubled = {p.streams[0]: p for p in ended if p.may_have_sequel(self._streams(p), now)}
         for key, (problem, *others) in list(stories.items()) if troubled else ():
             earlier = troubled.get(problem.streams[0])
             if earlier and not others and problem.told is None and problem.follows(earlier):

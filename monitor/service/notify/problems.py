@@ -12,8 +12,7 @@ from monitor.service.notify import doubts
 # After an incident's first message, the least pauses before its updates. The last one repeats: a fault
 # that joins an old incident must still reach someone.
 _UPDATE_PAUSES = (30.0, 600.0, 3600.0, 6 * 3600.0)
-# A stream that has not recovered, and moves again within this time, has the same trouble as before.
-_SEQUEL_SECONDS = 3 * 86_400.0
+_SUCCESSOR_SECONDS = 3 * 86_400.0
 _OPPOSITES = ({"rising", "falling"}, {"widening", "narrowing"})
 
 
@@ -45,8 +44,11 @@ class Problem(Struct, gc=False):
     def is_audible(self) -> bool:
         return not self.held and self.doubted_since is None
 
-    def may_have_sequel(self, now: float) -> bool:
-        return self.outcome in ("settled", "superseded") and now - (self.told or -inf) < _SEQUEL_SECONDS
+    def may_have_sequel(self, streams: list[Stream], now: float) -> bool:
+        """Whether its stream's next alarm is the same trouble, as when a freezer warms in stages."""
+        if self.outcome == "settled":
+            return self.told is not None and any(stream.settled or stream.alarm for stream in streams)
+        return self.outcome == "superseded" and now - (self.told or -inf) < _SUCCESSOR_SECONDS
 
     def follows(self, earlier: "Problem") -> bool:
         kinds = {getattr(problem.event, "kind", None) for problem in (self, earlier)}

@@ -28,7 +28,7 @@ async def chart_of(store: Store, problem: Problem) -> bytes | None:
     if len(values) < 2 or indices[-1] < alarm.onset_index:
         return None
     places = times if np.all(np.diff(times) >= 0) and times[-1] - times[0] >= 60 else indices
-    onset = float(np.interp(alarm.onset_index, indices, places))
+    onset = float(np.interp(alarm.onset_index - 1, indices, places))  # So that one reading has a width.
     first, last = (_label(time, stream.series.time_style) for time in times[[0, -1]])
     return await asyncio.to_thread(draw, places, values, onset, (first, last), stream.series.race_time)
 

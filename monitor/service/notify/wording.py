@@ -134,7 +134,8 @@ class Wording:
         if stream is None or alarm.kind in _SPREAD:
             return ""
         (value,), forecast = self._values(alarm.stream, stream.last_value), stream.forecast
-        return f" It now reads {value}." + (f" {printable(forecast.message)}" if forecast else "")
+        latest = f" It now reads {value}." if stream.lists.n > alarm.onset_index else ""
+        return latest + (f" {printable(forecast.message)}" if forecast else "")
 
     def _end(self, problem: Problem, subject: str | None = None) -> str:
         subject, end = subject or self._subject(problem), problem.ending
