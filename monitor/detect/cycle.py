@@ -22,6 +22,7 @@ FIRST_LOOK = 16  # values, by which the stream's pace is known
 LEAST_CYCLES = 3  # that can show a cycle to be real
 TRIAL = 6  # cycles for which it must then hold before it is subtracted, so that the views have seen a weekend
 RELEARN, RETRY = 1000, 8000  # values between two fits in an old stream, with a shape and without
+WEEKLY_SHARES = (0.2, 0.05)  # of what the day leaves, that the week must explain: to be taken up, to be kept
 RESOLUTION = 0.01  # of the shape's range: what interpolation may leave of a noiseless cycle
 EDGE = 0.15  # of the shape's range: a larger bend is a jump, which no line between two bins can follow
 
@@ -72,8 +73,7 @@ class Cycle(Struct):
         if head["subtracting"]:
             restart(state)
         head["subtracting"], self.found, self.real = 0, 0, False
-        for view in views_of(state, DEPARTURES):
-            view[:] = 0
+        _clear_views(state)
 
     def _turn(self, state: State, given: bool) -> State:
         """Learn from the full history, and open new rows from the present on."""
@@ -83,7 +83,7 @@ class Cycle(Struct):
         rows, weekly = history.reshape(-1, bins), bins == DAY_BINS and not given
         if fed - self.fitted >= min(self.fitted // 4, RELEARN if len(shape) else RETRY):
             with np.errstate(all="ignore"):
-                fit = learn(rows, weekly)
+                fit = learn(rows, WEEKLY_SHARES[len(shape) > bins] if weekly else None)
                 shape = shape if fit is None else self._adopt(state, fit, given)
             self.fitted = fed
             if (
@@ -118,7 +118,10 @@ class Cycle(Struct):
             self.found = self.completed
             prepare(head, fit)
         head["resolution"] = RESOLUTION * np.ptp(fit.values) + 1e-15 * abs(fit.level)
-        if not head["subtracting"] and (given or self.completed >= self.found + TRIAL):
+        now_weekly = len(fit.values) > head["shape_size"] > 0
+        if now_weekly:  # The weekends' departures are records no longer.
+            _clear_views(state)
+        if now_weekly or (not head["subtracting"] and (given or self.completed >= self.found + TRIAL)):
             head["subtracting"] = 1
             restart(state)
             if not fit.wanders:  # What the guard took for dependence was the cycle.
@@ -128,6 +131,11 @@ class Cycle(Struct):
         bends = np.abs(np.roll(fit.values, 1) + np.roll(fit.values, -1) - 2 * fit.values)
         jumps = bends > max(8 * median(bends), EDGE * np.ptp(fit.values))
         return np.where(jumps & (_per_slot(head) > 1.5), nan, fit.values)
+
+
+def _clear_views(state: State) -> None:
+    for view in views_of(state, DEPARTURES):
+        view[:] = 0
 
 
 def prepare(head: Any, fit: Shape) -> None:

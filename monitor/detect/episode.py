@@ -14,8 +14,9 @@ SUDDEN = 4  # values; a move that is mostly made in so many is a jump
 SPIKE = 12  # values; a jump that is over within so many was a spike
 LEAST_WIDTH = 16  # values in each of the two stretches that are compared to see whether a move has stopped
 CLEAR, SURE = 5.0, 6.0  # standard errors: for one look, and for many
+SMALL = 2.0  # times the noise of one value
 LEFT = 0.25  # A move is back, or has stopped, when less than this share of its size, or pace, is left.
-PROGRESS = 1.25  # A move that has grown by this factor gets as long again to do so once more.
+PROGRESS = 1.25  # A move that has grown by this factor gets most of its age again to do so once more.
 
 
 class Episode(Struct):
@@ -35,6 +36,7 @@ class Episode(Struct):
     peak: float = 0.0  # the largest move so far
     noise: float = 0.0  # of one value, when it fired
     width: int = 1  # values over which its level can be told from the noise
+    widest: int = LEAST_WIDTH
     review: int = 0  # the position of the next look
     milestone: float = 0.0  # the move when it last made progress
     deadline: int = 0  # the position by which it must do so again
@@ -60,9 +62,10 @@ class Episode(Struct):
 
     def plan(self, ladder: Ladder, patience: int) -> None:
         """Set the first look, and give the move at least `patience` values to go on."""
+        self.deadline = self.fired + max(patience, 2 * LEAST_WIDTH << self.ladder)
+        self.widest = max(patience // 2, LEAST_WIDTH)
         self.width, self.noise = self._clear_width(ladder), ladder.noise(1)
         self.review = NEVER if self.pattern == "stuck" else self.fired + self.width
-        self.deadline = self.fired + max(patience, 2 * LEAST_WIDTH << self.ladder)
 
     def look(self, state: State) -> str | None:
         """Bring the episode up to date. Returns its outcome if it is over."""
@@ -76,6 +79,8 @@ class Episode(Struct):
         if isnan(level):
             return None
         if self.moved(level) < LEFT * self.peak:
+            if self.peak < SMALL * self.noise and ladder.fed < self.deadline:
+                return None  # A slow drift is often caught by a lucky burst, which then passes.
             if self.pattern == "jump" and age <= 2 * SPIKE and ladder.noise(1, 8) > 3 * ladder.noise(1):
                 return None  # It may be the start of loud noise.
             self.after = level
@@ -83,7 +88,7 @@ class Episode(Struct):
             return "recovered"
         self.after, self.peak = level, max(self.peak, self.moved(level))
         if self.moved(level) > PROGRESS * self.milestone:
-            self.milestone, self.deadline = self.moved(level), max(self.deadline, ladder.fed + age)
+            self.milestone, self.deadline = self.moved(level), max(self.deadline, ladder.fed + 3 * age // 4)
             if self.pattern == "jump" and ladder.remembers(self.onset) and not self.is_sudden(ladder):
                 self.pattern = "drift"
         return "settled" if self._has_stopped(state, ladder, self.moved(level) / age) else None
@@ -93,8 +98,8 @@ class Episode(Struct):
         return block * int(((values - self.before) * sign_of(self.kind) > self.peak / 2).sum()) <= SPIKE
 
     def _clear_width(self, ladder: Ladder) -> int:
-        width, widest = SUDDEN << 2 * self.ladder, max(3 * (self.fired - self.onset), LEAST_WIDTH)
-        while width < widest and (1 - LEFT) * self.peak < SURE * ladder.noise(width):
+        width = SUDDEN << 2 * self.ladder
+        while width < self.widest and (1 - LEFT) * self.peak < SURE * ladder.noise(width):
             width += width // 2
         return width
 

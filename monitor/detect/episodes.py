@@ -23,6 +23,7 @@ class Episodes(Struct):
     open: Episode | None = None
     next: Episode | None = None  # It has ended another, and fires on the next reading.
     settled: int | None = None  # the kind of the last episode, if it left the stream at a new level
+    noise_changed: int = 0  # the position at which the last episode of the noise began, or recovered
 
     @property
     def due(self) -> int:
@@ -37,7 +38,7 @@ class Episodes(Struct):
             self.open, self.next = self.next, None
             self.open.index = index
             return self.open.alarm(index, time)
-        called = calls.called_episode(state) if head["call"] else None
+        called = calls.called_episode(state, self.noise_changed) if head["call"] else None
         outcome = None
         if (
             episode and episode.pattern == "stuck"
@@ -62,6 +63,9 @@ class Episodes(Struct):
             self.settled = episode.kind if outcome == "settled" else None
         if head["subtracting"] and outcome:  # A clock change is judged from the new level.
             head["departure_mean"] = Ladder(state, LEVEL).latest(16)
+        changed = called or (episode if outcome == "recovered" else None)
+        if changed and changed.ladder == SPREAD:
+            self.noise_changed = int(head["fed"])
         self.open = called
         if episode and not episode.silent:
             if called and not called.silent:

@@ -64,6 +64,9 @@ def _history(words: np.ndarray, bins: int) -> np.ndarray:
         series = np.repeat(series, 4)[: max(4 * len(series) + count % 4 - len(ring), 0)]
         if len(series):
             blocks = ring[-count % 4 :][: _RING - 4].reshape(-1, 4)
+            blocks = (
+                blocks[np.ptp(blocks, axis=1) > 0] if np.ptp(blocks, axis=1).any() else blocks
+            )  # not stuck ones
             series = series + np.resize(blocks - blocks.mean(axis=1, keepdims=True), len(series))
         series = np.concatenate([series, ring])
     return series.clip(-4e304, 4e304) / SHRINK

@@ -14,9 +14,13 @@ _BEND_TO_DEVIATION = 1 / 0.6745 / sqrt(6)  # from the median second difference o
 _FEWEST_BLOCKS = 12  # from which a rung's noise is measured
 
 
+def deviation(roughness: float) -> float:
+    """The standard deviation of normal noise that is so rough."""
+    return roughness / MEAN_ROUGHNESS * roughness / MEAN_ROUGHNESS
+
+
 def in_units(ladder: int, level: float) -> float:
-    """A level in the stream's units, or a roughness as a standard deviation."""
-    return level / SHRINK if ladder == LEVEL else level / MEAN_ROUGHNESS * level / MEAN_ROUGHNESS / SHRINK
+    return (level if ladder == LEVEL else deviation(level)) / SHRINK
 
 
 def from_units(ladder: int, size: float) -> float:

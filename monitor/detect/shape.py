@@ -13,7 +13,7 @@ from monitor.detect.moves import median
 
 WEEK = 7
 SIGNIFICANT = 4.0  # times its noise, for a harmonic's power. Few cycles need more.
-DAILY_SHARE, WEEKLY_SHARE = 0.1, 0.2  # of the variance about the moving mean, that a real cycle explains
+REAL_SHARE = 0.1  # of the variance about the moving mean, that a real cycle explains
 
 
 class Shape(NamedTuple):
@@ -24,8 +24,8 @@ class Shape(NamedTuple):
     wanders: bool  # whether what it leaves is serially correlated
 
 
-def learn(history: np.ndarray, weekly: bool) -> Shape | None:
-    """With `weekly` the rows are days, and a week of them may be the cycle. None if the history is empty."""
+def learn(history: np.ndarray, weekly: float | None) -> Shape | None:
+    """If the rows are days, a week is the cycle where it explains the share `weekly`. None without a value."""
     known, bins = np.isfinite(history), history.shape[1]
     ordered = np.sort(history[known])
     if not len(ordered):
@@ -40,12 +40,12 @@ def learn(history: np.ndarray, weekly: bool) -> Shape | None:
     trend = _moving_mean(filled, bins)
     shape, share = _fit((series - trend).reshape(-1, bins))
     # Rounding turns a slow drift into a sawtooth, whose height is the drift in one cycle.
-    real = share > DAILY_SHARE and np.ptp(shape) > 1.25 * abs(trend[-1] - trend[0]) / len(history)
+    real = share > REAL_SHARE and np.ptp(shape) > 1.25 * abs(trend[-1] - trend[0]) / len(history)
     if weekly and len(history) >= 3 * WEEK:
         rest = np.full(-(-len(history) // WEEK) * WEEK * bins, nan)
         rest[: len(series)] = series - _moving_mean(filled, WEEK * bins) - np.resize(shape, len(series))
         week, share = _fit(rest.reshape(-1, WEEK * bins))
-        if share > WEEKLY_SHARE:
+        if share > weekly:
             shape, real = np.tile(shape, WEEK) + week, True
     left = (series - np.resize(shape, len(series)))[slots][-4 * bins :]
     about = left - median(left)

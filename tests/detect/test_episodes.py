@@ -112,10 +112,11 @@ def test_one_glitch_does_not_blind_the_views():
     assert first_after(values, 2900).index == 3001
 
 
-def test_records_age():
-    values = smooth(80_000) + 15 * (np.arange(80_000) % 10_000 == 9000)
+@pytest.mark.parametrize(("at", "found"), [(20_000, False), (70_000, True)])
+def test_records_age(at, found):
+    values = smooth(at + 1) + 15 * (np.arange(at + 1) == at)
     values[1000:1500:100] = 1e9
-    assert [alarm.index for alarm in fired(values) if alarm.index % 10_000 == 9001][0] == 69_001
+    assert bool(first_after(values, at)) == found
 
 
 def test_without_breakouts_a_spike_is_no_alarm():

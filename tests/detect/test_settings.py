@@ -66,8 +66,9 @@ def test_warmup_hides_a_start_up_but_not_a_lasting_drift(warmup):
 
 @pytest.mark.parametrize("direction", ["rising", "falling", "widening", "narrowing", ["rising", "narrowing"]])
 def test_direction_picks_the_kinds_that_fire(direction):
+    values = [*eventful(), *noise(300, 7) - 9]
     wanted = {direction} if isinstance(direction, str) else set(direction)
-    assert {alarm.kind for alarm in fired(eventful(), direction=direction)} == wanted
+    assert {alarm.kind for alarm in fired(values, direction=direction)} == wanted
 
 
 def test_the_unwatched_direction_still_ends_an_episode():

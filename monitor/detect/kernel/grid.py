@@ -8,7 +8,7 @@ from monitor.detect.layout import BY_RUN, LEVEL, MEAN_ROUGHNESS, NARROWING, SHRI
 
 KNOWN = 3  # sightings of a tick
 FLAT = 32  # A sensor that has repeated itself so often is a coarse one.
-LEAST_SPREAD_MOVE = 0.1  # of the roughness, so about a fifth of the spread
+LEAST_SPREAD_MOVES = (0.1, 0.22)  # of the roughness: a fifth of the noise, or half on a dependent stream
 LEAST_RUN = 24  # repeats; gateways repeat a reading for a while by themselves
 RUN_MARGIN = 1.5  # times the longest run so far
 RUN_LIFE = 10.0  # false-alarm spans in which that fades by the factor e
@@ -57,12 +57,15 @@ def is_enough(memory: Memory, ladder: int, before: float, after: float) -> bool:
     head, tuning = head_of(memory), tuning_of(memory)
     level = before if ladder == LEVEL else head.step_mean
     least = max(tuning.min_units, tuning.min_share * abs(level), head.resolution * head.subtracting)
-    if head.tick_sightings >= KNOWN and head.longest_runs[0] >= FLAT:
+    if head.tick_sightings >= KNOWN and max(head.longest_runs[0], head.repeats) >= FLAT:
         least = max(least, tuning.min_ticks * head.tick)
     if ladder == LEVEL:
         return abs(after - before) > least
     change = abs(after - before)
-    return change > LEAST_SPREAD_MOVE * before and change * (after + before) > least * MEAN_ROUGHNESS**2
+    return (
+        change > LEAST_SPREAD_MOVES[head.dependent & 1] * before
+        and change * (after + before) > least * MEAN_ROUGHNESS**2
+    )
 
 
 @compiled

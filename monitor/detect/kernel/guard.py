@@ -33,6 +33,7 @@ FLOOR = 2 / 3  # The ratio is 0 up to this strength, which noise alone is mostly
 CORRELATED = 3.0  # standard errors of the ranks' serial correlation
 MOST_CALLS, CALL_LIFE = 3.5, 3.0  # Independent readings make about one call in so many false-alarm spans.
 HABIT_MARGINS = (0.5, 0.8)  # of a breakout's, by ladder
+SWAY_MARGIN = 3.0  # times the largest change the other way is margin enough, however far a drift has come
 FEW_BLOCKS = 4  # With so few in its lists, a view needs twice the margin.
 SHORT_SERIES = 256  # values; a breakout's margin is so wide until then that no yearly series could pass
 WANDER_CAUTION = 2.4  # because the move is the largest of many
@@ -58,7 +59,8 @@ def weigh(memory: Memory, height: int, ladder: int, stake: float) -> None:
     before, after = level(ring, mask, count - length, rung.window - length), level(ring, mask, count, length)
     kind, move, block = 2 * ladder + side, (after - before) * (1 - 2 * side), 1 << 2 * (height + ladder)
     # Tied readings are ranked by luck, so the values themselves must have moved.
-    if not (move > 0 and is_enough(memory, ladder, before, after)):
+    latest = level(ring, mask, count, max(length // 2, SHORTEST))
+    if not (move > 0 and is_enough(memory, ladder, before, latest)):
         return
     if may_be_sticking(head, length * block) and (ladder == LEVEL or tuning_of(memory).breakouts):
         return
@@ -108,6 +110,8 @@ def _against_habit(memory: Memory, kind: int, duration: int, move: float, after:
     if not view.blocks:
         return inf
     margin = HABIT_MARGINS[ladder] * view.margin[side] * (1 + FEW_BLOCKS / view.blocks)
+    if view.blocks > FEW_BLOCKS:
+        margin = min(margin, SWAY_MARGIN * max(view.record[3 - side], 0.0))
     margin *= head.fed >= SHORT_SERIES
     short = view.record[side] + margin - max(sign * after, sign * level_of(view, height))
     return move / (move + short) if short > 0 else inf

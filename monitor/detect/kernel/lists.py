@@ -9,12 +9,14 @@ from monitor.detect.kernel.memory import Memory, Record, compiled, head_of, inli
 from monitor.detect.layout import DEPARTURES, DEPTH, LISTS
 from monitor.detect.settings import DEFAULT_READINGS
 
-MARGIN = 1.2  # of half the view's range
-READING_MARGINS = (1.3, 0.23)  # of that, for a single reading: of an independent stream, of a dependent one
+MARGIN = 1.0  # of half the view's range
+INDEPENDENT_MARGIN = 1.6  # times as much on an independent stream, where the ranks find what is smaller
+LEAP_MARGIN = 0.25  # times as much on any other, for a reading that leaps past its record
 DEPARTURE_MARGIN = 1.5  # times as much for departures, since a cycle never repeats exactly
-TAIL_MARGIN = 0.08  # of the record's height over the typical block, for an exponential tail
+TAIL_MARGIN = 0.06  # of the record's height over the typical block, for an exponential tail
 HEAVIEST_TAIL = 16.0
 LONE_RECORD = 1.2  # half ranges by which a record counts above the second, so that one glitch blinds nothing
+SKEWED = 64
 YOUTH = 550  # values; with so few behind them, margins are doubled
 LIFE = 3.0  # false-alarm spans, after which the newer lists take over
 LEAST_LIFE = 16_384  # values
@@ -49,6 +51,11 @@ def add_block(memory: Memory, view: Record, signal: int, height: int, length: in
         if age >= max(LIFE * head.fed / head.spans, LEAST_LIFE):
             for place in range(LISTS * DEPTH):
                 view.lists[place] = view.newer[place]
+            for which in range(LISTS):  # What has left the lists leaves the means too.
+                view.typical[which] = min(view.typical[which], view.lists[which * DEPTH + DEPTH - 1])
+                view.scatter[which] = min(
+                    view.scatter[which], view.lists[which * DEPTH] + view.lists[(which ^ 1) * DEPTH]
+                )
             view.blocks, view.newer_blocks = view.newer_blocks, 0
     if changed:
         _set_margins(head, view, signal, height, length)
@@ -81,7 +88,9 @@ def _set_margins(head: Record, view: Record, signal: int, height: int, length: i
         rise, usual = max(record - view.typical[which], 0.0), view.scatter[which] * log(view.blocks + 2)
         tail = rise / usual if rise < HEAVIEST_TAIL * usual else HEAVIEST_TAIL
         # Rare bursts, such as showers, leave a wide view skewed, and its few blocks do not show the tail.
-        reach = max(half_range, rise) if length > 64 else half_range
+        reach = max(half_range, rise) if length > SKEWED else half_range
         margin = factor * (MARGIN * reach + TAIL_MARGIN * rise * tail * tail)
-        share = READING_MARGINS[head.dependent & 1] if height == 0 and which < 2 else 1.0
+        share = (
+            INDEPENDENT_MARGIN if not head.dependent else LEAP_MARGIN if height == 0 and which < 2 else 1.0
+        )
         view.record[which], view.margin[which] = record, share * margin

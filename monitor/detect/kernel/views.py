@@ -92,10 +92,13 @@ def _weigh(memory: Memory, view: Record, signal: int, height: int, level: float,
         if excess <= 0 or view.spent >> which & 1:
             continue
         before = level - change if by_change else (view.typical[0] - view.typical[1]) / 2
+        reach = (
+            excess if height else min(excess, change * (1 - 2 * side))
+        )  # One reading must get there by itself.
         echo = ladder == LEVEL and head.fed - (width << by_change) < head.restarted - by_change
         if echo or view.blocks < LEAST_BLOCKS:  # The move has had its alarm, or came before the view's time.
             view.spent |= 1 << which
-        elif watching and excess > view.margin[which] and is_enough(memory, ladder, before, level):
+        elif watching and reach > view.margin[which] and is_enough(memory, ladder, before, level):
             view.spent |= 1 << which
             if head.call < (BY_CHANGE if by_change else BY_LEVEL):
                 head.call, head.call_kind = BY_CHANGE if by_change else BY_LEVEL, 2 * ladder + side
