@@ -97,7 +97,9 @@ def _as_noise(state: State, move: Episode, baseline: int) -> Episode | None:
     before, roughness = ladder.level(max(start - 256, baseline), start - 16), median(ladder.since(start)[0])
     moved = (Ladder(state, LEVEL).since(ladder.fed - 256)[0] - move.before) * sign_of(move.kind)
     rougher = roughness > LOUDER * before and move.peak < CLEAR * deviation(roughness)
-    rougher = rougher and moved[-latest:].min() < np.sort(moved)[len(moved) // 10]  # Skewed noise can look so.
+    rougher = (
+        rougher and moved[-latest:].min() < np.sort(moved)[len(moved) // 5]
+    )  # Skewed noise can look so.
     both_sides = moved[-latest:].min() < min(1.15 * moved[:-latest].min(), -move.peak / 3)
     after = max(roughness, MEAN_ROUGHNESS * sqrt(np.abs(np.diff(moved[-latest:])).mean() * sqrt(pi) / 2))
     if not (rougher or both_sides) or not after > before > 0:

@@ -30,7 +30,7 @@ def _beginning(alarm: Alarm, stream: Stream) -> str:
         return f"has been {_NOISE[alarm.kind]} since {onset}{numbers}"
     if stream.role.name == "direction" and before and after:
         return f"has turned from {before} to {after} since {onset}"
-    better = stream.options.better
+    better = stream.options.better or ("lower" if stream.series.race_time else None)
     word = alarm.kind if not better else "improving" if alarm.kind == _BETTER_WAY[better] else "worsening"
     if not _agrees(alarm):  # Method z can fire on records that the level does not show.
         return f"has been {word} since {onset}"

@@ -40,7 +40,8 @@ def test_age_does_not_slow_it_down():
         alarm = next((a for a in alarms if a.status == "firing" and a.index > 1_001_000), None)
         delays.append(alarm.index - 1_001_000 if alarm else np.inf)
         errors.append(abs(alarm.onset_index - 1_001_001) if alarm else np.inf)
-    assert np.median(delays) <= 1.15 * median_delay((stepped(2500, 2000, 1, seed) for seed in RUNS), 2000)
+    young = ([*noise(1000), *stepped(1500, 1000, 1, seed + 1)] for seed in RUNS)
+    assert np.median(delays) <= 1.15 * median_delay(young, 2000)
     assert np.median(errors) <= 10
 
 

@@ -134,7 +134,7 @@ def test_the_budget_sets_the_margin():
     [
         (None, 1900, 8, True),
         (None, 2000, 8, False),
-        (HOUR, 330, 8, True),
+        (HOUR, 320, 6, True),
         (HOUR, 340, 8, False),
         (24 * HOUR, 240, 100, True),
         (HOUR, 256, 14, False),

@@ -32,7 +32,7 @@ FLOOR = 2 / 3  # The ratio is 0 up to this strength, which noise alone is mostly
 
 CORRELATED = 3.0  # standard errors of the ranks' serial correlation
 MOST_CALLS, CALL_LIFE = 3.5, 3.0  # Independent readings make about one call in so many false-alarm spans.
-HABIT_MARGINS = (0.5, 0.8)  # of a breakout's, by ladder
+HABIT_MARGINS = (0.65, 0.8)  # of a breakout's, by ladder
 SWAY_MARGIN = 3.0  # times the largest change the other way is margin enough, however far a drift has come
 FEW_BLOCKS = 4  # With so few in its lists, a view needs twice the margin.
 SHORT_SERIES = 256  # values; a breakout's margin is so wide until then that no yearly series could pass
@@ -102,16 +102,15 @@ def _against_habit(memory: Memory, kind: int, duration: int, move: float, after:
     """A dependent stream must break new ground: pass the record of the view that is as wide as its move."""
     head, ladder, side = head_of(memory), kind >> 1, kind & 1
     signal = ROUGHNESS if ladder == SPREAD else DEPARTURES if head.subtracting else VALUES
-    height = 1
+    height, least_blocks = 1, FEW_BLOCKS if head.fed >= SHORT_SERIES else 1
     for above in range(2, min(head.stage, VIEWS)):
-        if 1 << 2 * (above + ladder) <= duration and view_of(memory, above, signal).blocks:
+        if 1 << 2 * (above + ladder) <= duration and view_of(memory, above, signal).blocks >= least_blocks:
             height = above
     view, sign = view_of(memory, height, signal), 1 - 2 * side
     if not view.blocks:
         return inf
     margin = HABIT_MARGINS[ladder] * view.margin[side] * (1 + FEW_BLOCKS / view.blocks)
-    if view.blocks > FEW_BLOCKS:
-        margin = min(margin, SWAY_MARGIN * max(view.record[3 - side], 0.0))
+    margin = min(margin, SWAY_MARGIN * max(view.record[3 - side], 0.0))
     margin *= head.fed >= SHORT_SERIES
     short = view.record[side] + margin - max(sign * after, sign * level_of(view, height))
     return move / (move + short) if short > 0 else inf

@@ -9,15 +9,15 @@ from monitor.detect.kernel.memory import Memory, Record, compiled, head_of, inli
 from monitor.detect.layout import DEPARTURES, DEPTH, LISTS
 from monitor.detect.settings import DEFAULT_READINGS
 
-MARGIN = 1.0  # of half the view's range
-INDEPENDENT_MARGIN = 1.6  # times as much on an independent stream, where the ranks find what is smaller
-LEAP_MARGIN = 0.25  # times as much on any other, for a reading that leaps past its record
+MARGIN = 0.88  # of half the view's range
+INDEPENDENT_MARGIN = 2.0  # times as much on an independent stream, where the ranks find what is smaller
+LEAP_MARGIN = 0.23  # times as much on any other, for a reading that leaps past its record
 DEPARTURE_MARGIN = 1.5  # times as much for departures, since a cycle never repeats exactly
-TAIL_MARGIN = 0.06  # of the record's height over the typical block, for an exponential tail
-HEAVIEST_TAIL = 16.0
+TAIL_MARGIN = 0.05  # of the record's height over the typical block, for an exponential tail
+HEAVIEST_TAIL = 24.0
 LONE_RECORD = 1.2  # half ranges by which a record counts above the second, so that one glitch blinds nothing
-SKEWED = 64
-YOUTH = 550  # values; with so few behind them, margins are doubled
+WIDE = 128  # values in a block of the view of 64
+YOUTHS = (150, 750)  # With only so many values behind them margins are doubled: if independent, if not.
 LIFE = 3.0  # false-alarm spans, after which the newer lists take over
 LEAST_LIFE = 16_384  # values
 TYPICAL_BLOCKS = 512
@@ -29,7 +29,7 @@ def caution(head: Record, seen: float) -> float:
     strictness = head.fed / head.spans / DEFAULT_READINGS
     # Passing a record by m is about exp(-m) as likely as passing it, hence the logarithm.
     for_budget = 1 + log(strictness) / 12 if strictness > 1 else strictness**0.6
-    return for_budget * (1 + (YOUTH / seen) ** 1.5)
+    return for_budget * (1 + (YOUTHS[head.dependent & 1] / seen) ** 1.5)
 
 
 @compiled
@@ -88,7 +88,7 @@ def _set_margins(head: Record, view: Record, signal: int, height: int, length: i
         rise, usual = max(record - view.typical[which], 0.0), view.scatter[which] * log(view.blocks + 2)
         tail = rise / usual if rise < HEAVIEST_TAIL * usual else HEAVIEST_TAIL
         # Rare bursts, such as showers, leave a wide view skewed, and its few blocks do not show the tail.
-        reach = max(half_range, rise) if length > SKEWED else half_range
+        reach = max(half_range, rise) if length >= WIDE else half_range
         margin = factor * (MARGIN * reach + TAIL_MARGIN * rise * tail * tail)
         share = (
             INDEPENDENT_MARGIN if not head.dependent else LEAP_MARGIN if height == 0 and which < 2 else 1.0
