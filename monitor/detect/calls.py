@@ -7,22 +7,25 @@ import numpy as np
 from monitor.detect.episode import CLEAR, LEFT, SPIKE, SUDDEN, SURE, Episode, sign_of
 from monitor.detect.layout import (
     BY_CHANGE,
+    BY_FLOW,
     BY_LEVEL,
     BY_RANKS,
     BY_RUN,
     LEVEL,
     MEAN_ROUGHNESS,
     NARROWING,
+    NEVER,
     SPREAD,
     WIDENING,
 )
 from monitor.detect.moves import Ladder, deviation, median
-from monitor.detect.state import State, head_of
+from monitor.detect.state import State, fed_of, head_of
 
 PATIENCE = 6  # times its own length, that a move gets to go on
 DEPENDENT_PATIENCE = 384  # values; beyond so many, a move of a wandering stream gets only half its length
 LOUDER = 1.4  # times the roughness, which is twice the noise
 FASTER = 4.0  # times the change just before, for a move to be news in an episode of its own kind
+LEAST_BASELINE = 32  # values, for the noise
 ROUGH_BLOCKS = 3  # A spike makes two at most.
 
 
@@ -30,79 +33,75 @@ def called_episode(state: State, noise_changed: int) -> Episode | None:
     """None if the call does not stand up. The noise has been as it is since the position `noise_changed`."""
     head = head_of(state)
     call, kind, length = int(head["call"]), int(head["call_kind"]), int(head["call_length"])
-    ladder = Ladder(state, kind >> 1)
-    episode: Episode | None
-    if kind == NARROWING and (call == BY_RUN or head["repeats"] >= max(SUDDEN, length // 2)):
-        onset = ladder.fed - int(head["repeats"]) - 1
-        episode = Episode.at(state, kind, "stuck", onset, ladder.level(onset - 64, onset), 0.0)
+    if kind < WIDENING:
+        episode = _of_level(state, noise_changed)
+    elif kind == NARROWING and (call == BY_RUN or head["repeats"] >= max(SUDDEN, length // 2)):
+        onset = fed_of(state) - int(head["repeats"]) - 1
+        episode = Episode.at(state, kind, "stuck", onset, Ladder(state, SPREAD).level(onset - 64, onset), 0.0)
     else:
-        episode = _located(
-            state, ladder, noise_changed if kind >> 1 == SPREAD else int(head["restarted"]) - 1
-        )
-    if episode is None:
-        return None
-    if kind == WIDENING:
-        latest = ladder.since(ladder.fed - 16)[0]
-        if (latest > episode.before + episode.peak / 8).sum() < ROUGH_BLOCKS:
-            return None
-    elif episode.ladder == LEVEL and (noise := _as_noise(state, episode, noise_changed)):
-        episode, ladder = noise, Ladder(state, SPREAD)
-    elif (
-        episode.ladder == LEVEL
-        and call != BY_RANKS
-        and episode.peak * sqrt(length) < CLEAR * ladder.noise(1, 24)
-    ):
-        return None  # The noise has grown faster than the lists could follow.
-    taken = max(ladder.fed - episode.onset, length if call == BY_RANKS else 0)
-    patience = PATIENCE * taken
-    episode.plan(
-        ladder, min(patience, max(taken // 2, DEPENDENT_PATIENCE)) if head["dependent"] else patience
-    )
+        episode = _of_noise(state, noise_changed)
+    if episode:
+        taken = max(episode.fired - episode.onset, length if call == BY_RANKS else 0)
+        most = max(taken // 2, DEPENDENT_PATIENCE) if head["dependent"] else NEVER
+        episode.plan(Ladder(state, episode.ladder), min(PATIENCE * taken, most))
     return episode
 
 
-def _located(state: State, ladder: Ladder, baseline: int) -> Episode | None:
-    """Find the onset. A record of the level may have been long in coming, so look as far back as need be."""
+def _of_level(state: State, noise_changed: int) -> Episode | None:
+    head, ladder = head_of(state), Ladder(state, LEVEL)
+    call, length = int(head["call"]), int(head["call_length"])
+    episode, called = _located(state, ladder, int(head["restarted"]) - 1)
+    if not episode.peak > LEFT * called.peak:  # A burst shows only in the mean, which the kernel took.
+        episode = Episode.at(state, called.kind, "", episode.onset, called.before, called.after)
+    episode.pattern = "jump" if episode.is_sudden(ladder) else "drift"
+    if call == BY_FLOW:
+        return episode
+    if noise := _as_noise(state, episode, noise_changed):
+        return noise
+    # The noise may have grown faster than the lists could follow.
+    return episode if call == BY_RANKS or episode.peak * sqrt(length) >= CLEAR * ladder.noise(1, 24) else None
+
+
+def _of_noise(state: State, baseline: int) -> Episode | None:
+    ladder = Ladder(state, SPREAD)
+    episode, called = _located(state, ladder, baseline)
+    rough = (ladder.since(ladder.fed - 16)[0] > episode.before + episode.peak / 8).sum()
+    stands = episode.peak > LEFT * called.peak and episode.onset >= baseline + LEAST_BASELINE
+    return episode if stands and (episode.kind == NARROWING or rough >= ROUGH_BLOCKS) else None
+
+
+def _located(state: State, ladder: Ladder, baseline: int) -> tuple[Episode, Episode]:
+    """The move from its onset, and as the kernel saw it. A record of the level can be long in coming."""
     head, fed = head_of(state), ladder.fed
     call, kind, length = int(head["call"]), int(head["call_kind"]), int(head["call_length"])
     called = Episode.at(state, kind, "", fed - 1, float(head["call_before"]), float(head["call_after"]))
     baseline = max(fed - int(head["call_window"]) if call == BY_RANKS else 0, baseline)
     reach = 2 * length if call == BY_CHANGE else max(4 * length, min(8 * length, 96), 32)
     while True:
-        onset = ladder.onset(sign_of(kind), max(baseline, fed - reach))
+        onset = fed - length if call == BY_FLOW else ladder.onset(sign_of(kind), max(baseline, fed - reach))
         taken = fed - onset
         look_back = max(4 * taken, 0 if call == BY_CHANGE else 64)
         before = ladder.level(min(max(baseline, onset - look_back), onset - 1), onset)
         found = Episode.at(state, kind, "noise", onset, before, ladder.level(onset + taken // 2, fed))
         abrupt = taken <= SUDDEN and found.peak > 2 * CLEAR * ladder.noise(SUDDEN)
         if call != BY_LEVEL or abrupt or found.peak > 0.7 * called.peak or fed - reach <= baseline:
-            break
+            return found, called
         reach *= 4
-    if not found.peak > called.peak / 4:
-        if found.ladder == SPREAD:
-            return None
-        # A burst shows only in the mean. The kernel's own levels never contradict the kind.
-        found = Episode.at(state, kind, "noise", onset, called.before, called.after)
-    if found.ladder == LEVEL:
-        found.pattern = "jump" if found.is_sudden(ladder) else "drift"
-    return found
 
 
 def _as_noise(state: State, move: Episode, baseline: int) -> Episode | None:
     """Louder noise breaks records too. It is rougher than before, or has broken one on the other side."""
     ladder, head, latest = Ladder(state, SPREAD), head_of(state), 4 * ROUGH_BLOCKS
     start = ladder.fed - latest
-    if start < baseline + 32 or not (head["rose"] and head["fell"]):
+    if start < baseline + LEAST_BASELINE or not (head["rose"] and head["fell"]):
         return None
     before, roughness = ladder.level(max(start - 256, baseline), start - 16), median(ladder.since(start)[0])
     moved = (Ladder(state, LEVEL).since(ladder.fed - 256)[0] - move.before) * sign_of(move.kind)
     rougher = roughness > LOUDER * before and move.peak < CLEAR * deviation(roughness)
-    rougher = (
-        rougher and moved[-latest:].min() < np.sort(moved)[len(moved) // 5]
-    )  # Skewed noise can look so.
+    rougher = rougher and moved[-latest:].min() < np.sort(moved)[len(moved) // 5]  # Skewed noise can look so.
     both_sides = moved[-latest:].min() < min(1.15 * moved[:-latest].min(), -move.peak / 3)
     after = max(roughness, MEAN_ROUGHNESS * sqrt(np.abs(np.diff(moved[-latest:])).mean() * sqrt(pi) / 2))
-    if not (rougher or both_sides) or not after > before > 0:
+    if not (rougher or both_sides) or not after > sqrt(LOUDER) * before > 0:
         return None
     return Episode.at(state, WIDENING, "noise", ladder.onset(1, ladder.fed - 96), before, after)
 
@@ -115,7 +114,10 @@ def is_news(state: State, called: Episode, episode: Episode) -> bool:
     if called.ladder == SPREAD:
         return bool(head["rose"] and head["fell"]) and _is_new_noise(ladder, called, episode)
     length = int(head["call_length"])
-    loudest = deviation(episode.after) / sqrt(length) if episode.ladder == SPREAD else 0.0
+    size = deviation(episode.after) if episode.ladder == SPREAD else episode.peak
+    if ladder.fed - episode.fired <= SPIKE and called.peak < 2 * FASTER * size:
+        return False
+    loudest = size / sqrt(length) if episode.ladder == SPREAD else 0.0
     if called.peak < SURE * max(ladder.noise(length, last=12), loudest):
         return False
     return episode.ladder == SPREAD or _is_new_move(state, ladder, called, episode)
@@ -132,8 +134,6 @@ def _is_new_noise(ladder: Ladder, called: Episode, episode: Episode) -> bool:
 def _is_new_move(state: State, ladder: Ladder, called: Episode, episode: Episode) -> bool:
     head = head_of(state)
     length, left = int(head["call_length"]), episode.moved(called.after)
-    if ladder.fed - episode.fired <= SPIKE and called.peak < 2 * FASTER * episode.peak:
-        return False
     if called.kind != episode.kind:  # What came as a jump may go as one, and that is its recovery.
         abrupt = episode.pattern == "drift" and length <= SUDDEN and left > LEFT * episode.peak
         return abrupt or left < -episode.peak

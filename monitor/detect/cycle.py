@@ -91,7 +91,7 @@ class Cycle(Struct):
                 and len(rows) == 2
                 and fit
                 and np.isfinite(history).sum() == fed - 1
-                and not head["ignored"]
+                and not head["in_episode"]
             ):
                 # Each slot holds one value, so these cycles can be the baseline, as monthly data needs.
                 rebase(state, (rows - fit.values)[np.isfinite(rows)])

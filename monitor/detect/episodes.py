@@ -5,7 +5,7 @@ from msgspec import Struct
 from monitor.detect import calls
 from monitor.detect.alarm import KINDS, Alarm
 from monitor.detect.episode import Episode
-from monitor.detect.layout import LEVEL, NEVER, NO_CALL, SPREAD, VALUES, VIEW
+from monitor.detect.layout import LADDERS, LEVEL, NEVER, NO_CALL, SPREAD, VALUES, VIEW
 from monitor.detect.moves import Ladder
 from monitor.detect.state import State, head_of, restart, views_of
 
@@ -56,7 +56,9 @@ class Episodes(Struct):
             outcome = episode.look(state)
         if not (called or outcome):
             return None
-        restart(state)
+        # What passed for noise may be a small step, so the level keeps its evidence until the noise settles.
+        noise_only = outcome != "settled" and all(e.pattern == "noise" for e in (episode, called) if e)
+        restart(state, (SPREAD,) if noise_only else LADDERS)
         if episode:
             if outcome == "settled" and episode.kind == self.settled:  # Stairs are a drift, not a habit.
                 head["calls"] = max(head["calls"] - 1, 0)
@@ -77,8 +79,7 @@ class Episodes(Struct):
         head, episode = head_of(state), self.open or self.next
         head["call"], head["firing"] = NO_CALL, bool(self.open and not self.open.silent)
         head["stuck"] = bool(episode and episode.pattern == "stuck")
-        # A move of the level changes the noise too, so meanwhile only a breakout of the noise counts.
-        head["ignored"] = 0 if not episode else 3 if episode.ladder == LEVEL or head["stuck"] else 1 << SPREAD
+        head["in_episode"] = episode is not None
 
 
 def _is_record(state: State) -> bool:

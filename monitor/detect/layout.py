@@ -14,7 +14,7 @@ RISING, FALLING, WIDENING, NARROWING = range(4)  # 2 * ladder + side, in the ord
 LEVEL, SPREAD = LADDERS = range(2)
 UP, DOWN = range(2)
 VALUES, ROUGHNESS, DEPARTURES = SIGNALS = range(3)  # what the views look at
-NO_CALL, BY_RANKS, BY_LEVEL, BY_CHANGE, BY_RUN = range(5)  # what calls for an alarm; the later prevails
+NO_CALL, BY_RANKS, BY_LEVEL, BY_CHANGE, BY_FLOW, BY_RUN = range(6)  # what calls; the later prevails
 NEEDS_ROOM, WAKE = 1, 2  # why the kernel returned early
 NEVER = 2**60
 
@@ -62,8 +62,13 @@ HEAD = _record(
     tick_sightings="i8",
     repeats="i8",  # values since the reading last changed
     changes="i8",  # since it was last stuck
-    longest_runs=("f8", 2),
-    runs_at="f8",  # `spans` when those last faded
+    longest_runs=("f8", 3),  # the longest, the second, and `spans` when they last faded
+    resting="f8",  # the reading of the latest long run
+    rests="i8",  # long runs in a row at that reading
+    zeros="i8",
+    stops="i8",  # returns to 0
+    flow="i8",  # readings since the last that was 0 or less
+    longest_flows=("f8", 3),
     # The false-alarm budget, of one alarm in A readings
     allowance="f8",  # 1/A
     exposure="f8",  # its sum over the readings not yet fed
@@ -120,7 +125,7 @@ HEAD = _record(
     # What `episodes` tells the kernel
     firing="i8",
     stuck="i8",
-    ignored="i8",  # a bit for each ladder that need not call
+    in_episode="i8",  # reported or not. Meanwhile only breakouts call.
     restarted="i8",  # `fed` when the present became the baseline
     wake_at="i8",  # `fed`
 )

@@ -4,7 +4,7 @@ The history has a row for each cycle and a column for each bin, with NaN where n
 the classical decomposition, made robust: take away a moving mean of one cycle, and average the rows.
 """
 
-from math import log, nan, sqrt
+from math import log, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ class Shape(NamedTuple):
 
 
 def learn(history: np.ndarray, weekly: float | None) -> Shape | None:
-    """If the rows are days, a week is the cycle where it explains the share `weekly`. None without a value."""
+    """If the rows are days, a week is the cycle where it explains the share `weekly`. None if empty."""
     known, bins = np.isfinite(history), history.shape[1]
     ordered = np.sort(history[known])
     if not len(ordered):
@@ -80,15 +80,21 @@ def _fit(rows: np.ndarray) -> tuple[np.ndarray, float]:
         np.interp(bins, np.add.outer([-len(bins), 0, len(bins)], bins[seen]).ravel(), means)
     )
     power, cycles = np.abs(spectrum[1:]) ** 2, float(counts[seen].mean())
-    if cycles >= 2.5:  # A harmonic's noise is its spread between the cycles, shared with its neighbours.
-        spread = (np.abs(np.fft.rfft((errors - mean) * known)[:, 1:]) ** 2).sum(axis=0)
-        spread = np.convolve(np.r_[spread[0], spread, spread[-1]], [0.25, 0.5, 0.25], "valid")
-        noise = spread / (cycles * (cycles - 1)) * (len(bins) / seen.sum()) ** 2
+    if cycles < 2.5:  # With too few to compare, the highest harmonics are taken for noise.
+        noise, explained = median(power[len(power) // 2 :]) / log(2), 0.0
     else:
-        noise = median(power[len(power) // 2 :]) / log(2)
+        thinning = (len(bins) / seen.sum()) ** 2 / (cycles * (cycles - 1))
+        noise = _spread((errors - mean) * known) * thinning
+        all_noise = _spread(np.nan_to_num(rows - centre - mean)) * thinning
+        explained = 2 * power[power > SIGNIFICANT * (1 + 8 / cycles) * all_noise].sum() / len(bins) ** 2
     # Left in, the noise of the shape would pass for wander.
     strong = power > SIGNIFICANT * (1 + 8 / cycles) * noise
     gains = np.where(strong, 1.0, np.nan_to_num(1 - 2 * noise / power).clip(0))
-    explained = (sqrt(2 * power[strong].sum()) / len(bins)) ** 2 if cycles >= 2.5 else 0.0
     shape = np.fft.irfft(np.r_[0, spectrum[1:] * gains], len(bins))
-    return shape, explained / (float(np.mean(rows[known] ** 2)) + 1e-9)
+    return shape, explained / (float(np.nanmean(rows**2)) + 1e-9)
+
+
+def _spread(errors: np.ndarray) -> np.ndarray:
+    """Each harmonic's sum of squares over the rows, shared with its neighbours."""
+    squares = (np.abs(np.fft.rfft(errors)[:, 1:]) ** 2).sum(axis=0)
+    return np.convolve(np.r_[squares[0], squares, squares[-1]], [0.25, 0.5, 0.25], "valid")

@@ -1,5 +1,6 @@
 """A detector's state as Python sees it."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -35,6 +36,7 @@ def word_of(field: str, record: np.dtype = HEAD, start: int = TUNING_WORDS) -> i
 
 
 _STAGE, _FED, _RESTARTED = map(word_of, ("stage", "fed", "restarted"))
+_TRACKER_WORDS = np.arange(word_of("exposure", layout.RUNG, 0))
 
 
 @lru_cache(maxsize=256)
@@ -114,11 +116,12 @@ def rung_of(state: State, height: int, ladder: int) -> Any:
     return state[start : start + RUNG_WORDS].view(layout.RUNG)[0]
 
 
-def restart(state: State) -> None:
-    """Make the present the baseline of every tracker. The views keep their records."""
-    state[_trackers(stage_of(state))] = 0
-    integers = state.view(np.int64)
-    integers[_RESTARTED] = integers[_FED]
+def restart(state: State, ladders: Sequence[int] = LADDERS) -> None:
+    """Make the present the baseline of the ladders' trackers. The views keep their records."""
+    stage, integers = stage_of(state), state.view(np.int64)
+    state[OFFSETS[stage, :stage][:, ladders, None] + _TRACKER_WORDS] = 0
+    if LEVEL in ladders:
+        integers[_RESTARTED] = integers[_FED]
 
 
 def rebase(state: State, values: np.ndarray) -> None:
@@ -130,12 +133,6 @@ def rebase(state: State, values: np.ndarray) -> None:
         state[start : start + len(values)] = values
         rung_of(state, height, LEVEL)["window"] = fed_of(state) >> 2 * height
         values = values[: len(values) // 4 * 4].reshape(-1, 4).mean(axis=1)
-
-
-@lru_cache
-def _trackers(stage: int) -> np.ndarray:
-    words = np.arange(word_of("exposure", layout.RUNG, 0))
-    return (OFFSETS[stage, :stage, : len(LADDERS), None] + words).ravel()
 
 
 def values_of(state: State, height: int, ladder: int) -> np.ndarray:

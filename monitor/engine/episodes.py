@@ -93,16 +93,6 @@ def reconcile(stream: Stream, cause: str) -> list[AlarmEvent]:
     return events
 
 
-def defer_to_open_alarm(stream: Stream) -> None:
-    """What was announced stands, whatever the detector makes of the same readings."""
-    seen = _seen(stream)
-    stream.shift = None
-    if seen != (stream.alarm and stream.alarm.kind):
-        if stream.detector and seen:
-            stream.detector.accept()
-        stream.review_at = stream.lists.n + GRACE_READINGS if stream.alarm else 0
-
-
 def review(stream: Stream) -> list[AlarmEvent]:
     """The grace is over: bring the events in line with the detector."""
     events = reconcile(stream, "shows no change now")

@@ -26,8 +26,8 @@ def detector_settings(options: StreamOptions, timed_by_arrival: bool) -> Detecto
     period, step, warmup = span_of(options.period), span_of(options.step), span_of(options.warmup)
     direction = KINDS if options.direction == "both" else options.direction
     return DetectorSettings(
-        false_alarm_readings=budget.readings,
-        false_alarm_seconds=budget.seconds,
+        false_alarm_readings=budget.readings and budget.readings * options.budget_factor,
+        false_alarm_seconds=budget.seconds and budget.seconds * options.budget_factor,
         min_interval=_LEAST_ARRIVAL_INTERVAL if timed_by_arrival else 0.0,
         period_readings=period.readings,
         period_seconds=period.seconds,

@@ -6,7 +6,7 @@ cannot weaken the guarantee.
 
 from math import exp, inf, log, sqrt
 
-from monitor.detect.kernel.grid import is_enough, may_be_sticking
+from monitor.detect.kernel.grid import is_enough
 from monitor.detect.kernel.memory import (
     Memory,
     Record,
@@ -20,6 +20,7 @@ from monitor.detect.kernel.memory import (
     tuning_of,
     view_of,
 )
+from monitor.detect.kernel.runs import may_be_sticking
 from monitor.detect.kernel.tracker import evidence_for
 from monitor.detect.kernel.views import level_of
 from monitor.detect.kernel.window import level, wander
@@ -36,7 +37,7 @@ HABIT_MARGINS = (0.65, 0.8)  # of a breakout's, by ladder
 SWAY_MARGIN = 3.0  # times the largest change the other way is margin enough, however far a drift has come
 FEW_BLOCKS = 4  # With so few in its lists, a view needs twice the margin.
 SHORT_SERIES = 256  # values; a breakout's margin is so wide until then that no yearly series could pass
-WANDER_CAUTION = 2.4  # because the move is the largest of many
+WANDER_CAUTION = 2.8  # because the move is the largest of many
 
 
 @compiled
@@ -52,7 +53,7 @@ def weigh(memory: Memory, height: int, ladder: int, stake: float) -> None:
     side = DOWN if evidence_for(rung, DOWN) > evidence_for(rung, UP) else UP
     log_bar = max(-log(stake), 1.0)
     strength = 1 + log(evidence_for(rung, side)) / log_bar
-    if strength <= FLOOR or too_early or head.ignored >> ladder & 1 or (one_way and ladder == SPREAD):
+    if strength <= FLOOR or too_early or head.in_episode or (one_way and ladder == SPREAD):
         return
     ring, mask = ring_of(memory, height, ladder), history_of(height, ladder) - 1
     count, length = count_of(memory, height, ladder), max(min(rung.run[side], 2 * rung.window // 3), SHORTEST)
@@ -76,7 +77,7 @@ def weigh(memory: Memory, height: int, ladder: int, stake: float) -> None:
     if strength >= 1 and not head.call:
         head.call, head.call_kind, head.call_before, head.call_after = BY_RANKS, kind, before, after
         head.call_length, head.call_window = length * block, rung.window * block
-    rung.rest = 7 >> height if strength < 0.5 else 0
+    rung.rest = 7 >> height if strength < 0.5 and head.fed >= SHORT_SERIES else 0
     rung.ratio = max(strength - FLOOR, 0.0) / (1 - FLOOR)
 
 
@@ -102,7 +103,7 @@ def _against_habit(memory: Memory, kind: int, duration: int, move: float, after:
     """A dependent stream must break new ground: pass the record of the view that is as wide as its move."""
     head, ladder, side = head_of(memory), kind >> 1, kind & 1
     signal = ROUGHNESS if ladder == SPREAD else DEPARTURES if head.subtracting else VALUES
-    height, least_blocks = 1, FEW_BLOCKS if head.fed >= SHORT_SERIES else 1
+    height, least_blocks = 1, FEW_BLOCKS if head.fed >= SHORT_SERIES else 0
     for above in range(2, min(head.stage, VIEWS)):
         if 1 << 2 * (above + ladder) <= duration and view_of(memory, above, signal).blocks >= least_blocks:
             height = above
@@ -110,7 +111,8 @@ def _against_habit(memory: Memory, kind: int, duration: int, move: float, after:
     if not view.blocks:
         return inf
     margin = HABIT_MARGINS[ladder] * view.margin[side] * (1 + FEW_BLOCKS / view.blocks)
-    margin = min(margin, SWAY_MARGIN * max(view.record[3 - side], 0.0))
+    if view.count << 2 * (height - 1 + ladder) >= 2 * SHORT_SERIES:
+        margin = min(margin, SWAY_MARGIN * max(view.record[3 - side], 0.0))
     margin *= head.fed >= SHORT_SERIES
     short = view.record[side] + margin - max(sign * after, sign * level_of(view, height))
     return move / (move + short) if short > 0 else inf

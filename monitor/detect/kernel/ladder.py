@@ -36,6 +36,7 @@ from monitor.records.bulk import tie_key
 LADDER_SHARES = (0.86, 0.14)
 HEIGHT_SHARES = (0.3, 0.3, 0.3, *(0.08 / 8**above for above in range(RUNGS - 3)))
 _SIDE_SHARES = np.outer(LADDER_SHARES, HEIGHT_SHARES) / 2
+SHARE_BESIDE_BREAKOUTS = 0.7  # The rest of the budget is left for them.
 REACH = 5.0  # for `mean_of_four`
 
 
@@ -67,12 +68,12 @@ def _roughness(memory: Memory) -> float:
 @spliced
 def _climb(memory: Memory, ladder: int, value: float, exposure: float, luck: int) -> None:
     """Give a value to rung 0, and each block that it completes to the rung above."""
-    head = head_of(memory)
+    head, share = head_of(memory), SHARE_BESIDE_BREAKOUTS if tuning_of(memory).breakouts else 1.0
     for height in range(RUNGS):
         rung, ring = rung_of(memory, height, ladder), ring_of(memory, height, ladder)
         count, history = count_of(memory, height, ladder), history_of(height, ladder)
         last = (count - 1) & (history - 1)
-        stake = exposure * memory_of(_SIDE_SHARES)[ladder * RUNGS + height]
+        stake = share * exposure * memory_of(_SIDE_SHARES)[ladder * RUNGS + height]
         # A block that straddles the latest restart belongs to neither baseline.
         counted = tuning_of(memory).ranks and head.fed - head.restarted >= 1 << 2 * (height + ladder)
         stirring = counted and track(rung, ring, history, count, value, stake, luck)

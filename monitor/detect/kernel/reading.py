@@ -5,8 +5,9 @@ import numpy as np
 from monitor.detect.kernel import ladder, views
 from monitor.detect.kernel.clock import tick
 from monitor.detect.kernel.cycle import departure
-from monitor.detect.kernel.grid import LEAST_RUN, note_reading, watch_run
+from monitor.detect.kernel.grid import note_reading
 from monitor.detect.kernel.memory import Memory, head_of, inlined, spliced, tuning_of
+from monitor.detect.kernel.runs import LEAST_RUN, STOPS, watch_flow, watch_run
 from monitor.detect.layout import DEPARTURES, LAST_STAGE, NEEDS_ROOM, ROUGHNESS, SHRINK, VALUES, WAKE
 
 MOST_EXPOSURE = 1 / 50  # A budget of one alarm in fewer values than this would only flap.
@@ -61,6 +62,8 @@ def _judge(memory: Memory) -> None:
     head.repeats += 1
     if head.repeats >= LEAST_RUN:
         watch_run(memory)
+    if head.stops >= STOPS and head.flow >= LEAST_RUN:
+        watch_flow(memory)
     value = head.step_mean
     views.watch(memory, VALUES, value)
     if head.slot_length:

@@ -7,7 +7,7 @@ lists, so wander, cycles and showers need no model.
 
 from math import inf
 
-from monitor.detect.kernel.grid import is_enough, may_be_sticking
+from monitor.detect.kernel.grid import is_enough
 from monitor.detect.kernel.lists import add_block
 from monitor.detect.kernel.memory import (
     Memory,
@@ -19,6 +19,7 @@ from monitor.detect.kernel.memory import (
     tuning_of,
     view_of,
 )
+from monitor.detect.kernel.runs import may_be_sticking
 from monitor.detect.layout import BY_CHANGE, BY_LEVEL, DEPARTURES, LEVEL, LISTS, ROUGHNESS, SPREAD, UP, VIEWS
 
 BLOCK = 8  # looks at a view, of which only the maximum can be a record
