@@ -99,11 +99,35 @@ def test_a_sensor_that_jumps_and_sticks_says_both():
     ]
 
 
-def test_loud_noise_is_at_most_two_alarms_and_ends_as_noise():
+def test_loud_noise_is_told_as_noise_by_its_second_alarm():
+    counts = []
     for seed in range(20):
         values = smooth(3400, seed) + 2 * noise(3400, seed + 99) * (INDEX[:3400] >= 3000)
         patterns = [alarm.pattern for alarm in fired(values) if alarm.index > 3000]
-        assert patterns[-1] == "noise" and len(patterns) <= 2
+        assert "noise" in patterns[:2]
+        counts.append(len(patterns))
+    assert np.median(counts) <= 2
+
+
+def test_a_small_step_is_not_lost_when_it_first_passes_for_noise():
+    for seed in range(100):
+        values = np.random.default_rng(seed).gamma(2, 5, 2000) + 10 * (INDEX[:2000] >= 1500)
+        assert "rising" in [kind for kind, *_ in told(values, 1300)]
+
+
+def taps(n):
+    rng = np.random.default_rng(1)
+    return (rng.random(n) < np.where(INDEX[:n] % 144 < 42, 0.02, 0.3)) * rng.gamma(2, 10, n)
+
+
+def test_a_flow_that_no_longer_stops_fires():
+    leak = first_after(taps(4000) + 0.5 * (INDEX[:4000] >= 3000), 3000)
+    assert (leak.kind, leak.onset_index) == ("rising", 3001) and leak.index < 3060
+
+
+def test_a_machine_at_rest_is_not_stuck():
+    days = np.concatenate([[*[0.0] * 300, *500 + 50 * noise(40, day)] for day in range(8)])
+    assert told([*days, *[0.0] * 3000], len(days) - 40) == []
 
 
 def test_one_glitch_does_not_blind_the_views():

@@ -36,7 +36,9 @@ def test_a_pickled_detector_stays_quiet_and_then_finds_a_jump(case):
             earlier[-1].index,
             earlier[-1].before,
         )
-    assert alarms[0].kind == "rising" and SAVED_AT + 1500 < alarms[0].index < SAVED_AT + (1600 if case == "z" else 1510)
+    assert alarms[0].kind == "rising" and SAVED_AT + 1500 < alarms[0].index < SAVED_AT + (
+        1600 if case == "z" else 1510
+    )
     assert not alarms[0].provisional
 
 

@@ -10,7 +10,7 @@ from monitor.detect.layout import DEPARTURES, DEPTH, LISTS
 from monitor.detect.settings import DEFAULT_READINGS
 
 MARGIN = 0.88  # of half the view's range
-INDEPENDENT_MARGIN = 2.0  # times as much on an independent stream, where the ranks find what is smaller
+INDEPENDENT_MARGIN = 1.8  # times as much on an independent stream, where the ranks find what is smaller
 LEAP_MARGIN = 0.23  # times as much on any other, for a reading that leaps past its record
 DEPARTURE_MARGIN = 1.5  # times as much for departures, since a cycle never repeats exactly
 TAIL_MARGIN = 0.05  # of the record's height over the typical block, for an exponential tail
