@@ -144,11 +144,16 @@ def flag_in(name: str) -> tuple[str, str] | None:
     return (match[1], match[2]) if match else None
 
 
+def is_timestamp(name: str) -> bool:
+    parts = words(name)
+    return bool(_CLOCKS.fullmatch("".join(parts))) or (len(parts) > 1 and parts[-1] in _TIME_ENDINGS)
+
+
 def bookkeeping_of(name: str) -> Bookkeeping | None:
     """What a field is if its name alone shows that it is no measurement. Pass one key, not a path."""
     parts = words(name) or [""]
     whole, last = "".join(parts), parts[-1]
-    if _CLOCKS.fullmatch(whole) or (len(parts) > 1 and last in _TIME_ENDINGS):
+    if is_timestamp(name):
         return Bookkeeping.TIME
     if _IDENTIFIERS.fullmatch(whole) or (last in _IDENTIFIER_ENDINGS and whole != "cd"):
         return Bookkeeping.IDENTIFIER

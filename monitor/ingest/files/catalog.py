@@ -127,10 +127,8 @@ class Catalog:
         for group, rows in _rows_by_group(frame):
             for column, values, present in columns:
                 own = rows if present is None else rows[present[rows]]
-                if (
-                    not len(own)
-                    or (stream := self._streams.get((group, column)) or self._open(group, column)) is None
-                ):
+                stream = self._streams.get((group, column))
+                if not len(own) or (stream := stream or self._open(group, column)) is None:
                     continue
                 kept, read = self._without_gaps(stream, own, values[own], shared)
                 stream.skipped += len(own) - len(kept)
@@ -145,9 +143,8 @@ class Catalog:
     ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
         if (gaps := np.isnan(values)).any():
             rows, values = rows[~gaps], values[~gaps]
-        for gap in (
-            stream.screen.find_gaps(values, stream.series, stream.options, shared) if stream.options else ()
-        ):
+        found = stream.options and stream.screen.find_gaps(values, stream.series, stream.options, shared)
+        for gap in found or ():
             if not (real := values != gap).all():
                 self.gaps[stream.series.name][gap] += len(real) - int(real.sum())
                 rows, values = rows[real], values[real]

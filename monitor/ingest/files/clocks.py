@@ -19,8 +19,8 @@ from monitor.model.spelling import quoted
 
 Seconds = NDArray[np.float64]
 
-DAY_OF_YEAR = ("doy", "dayofyear", "yday")
 _DAY = 86_400
+_STYLES = {1: TimeStyle.YEAR, 2: TimeStyle.MONTH, 3: TimeStyle.DATE}  # by the count of a date's parts
 _SERIAL_1970 = 25_569  # Spreadsheets count days from 30 December 1899.
 _SECOND_WORDS = {"s", "sec", "secs", "second", "seconds", "timestamp", "ts", "epoch", "unix", "unixtime"}
 
@@ -29,6 +29,8 @@ class Clock:
     """This one tells nothing, so rows keep their order. `styles` gathers those of the times read so far."""
 
     dated = False  # whether `read` gives epoch seconds, and not only an order
+    is_plain = True  # whether naming the column leaves nothing to guess
+    detail = ""  # how its cells are taken
 
     def __init__(self, columns: Sequence[Column] = ()) -> None:
         self.columns = list(columns)
@@ -42,15 +44,12 @@ class Clock:
         return np.zeros(frame.height)
 
     def describe(self) -> str:
+        names = " + ".join(column.name for column in self.columns)
+        if self.dated:
+            return f"time from {names}" + (f" ({self.detail})" if self.detail else "")
+        if self.detail:
+            return f"rows in order of {names}, which holds no dates"
         return "no dates, so rows keep their order"
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether naming the column leaves nothing to guess."""
-        return True
-
-    def _names(self) -> str:
-        return " + ".join(column.name for column in self.columns)
 
 
 class DateClock(Clock):
@@ -61,58 +60,48 @@ class DateClock(Clock):
     def __init__(self, columns: Sequence[Column], table: Table) -> None:
         super().__init__(columns)
         self._table = table
-        self._order_given = False
         self.order: DateOrder | None = None
 
-    def settle(self, day_first: bool | None, elsewhere: DateOrder | None) -> None:
+    def settle(self, texts: pl.Series, day_first: bool | None, elsewhere: DateOrder | None) -> None:
+        """Find the order of day and month, if these cells need one."""
         if day_first is not None:
-            self.order, self._order_given = DateOrder.DAY_FIRST if day_first else DateOrder.MONTH_FIRST, True
-        elif needs_order(self.columns[0].sample):
-            self.order = settle_order(self._table, self.columns[0].position, elsewhere)
+            self.order = DateOrder.DAY_FIRST if day_first else DateOrder.MONTH_FIRST
+        elif self.order is None and needs_order(texts):
+            self.order, self.is_plain = settle_order(self._table, self.columns[0].position, elsewhere), False
+        self.detail = self.order.value if self.order else ""
 
     def prepare(self, frame: pl.DataFrame) -> None:
-        if self.order is None and needs_order(cells(frame, self.columns[0].position)):
-            self.order = settle_order(self._table, self.columns[0].position, None)
+        self.settle(cells(frame, self.columns[0].position), None, None)
 
     def read(self, frame: pl.DataFrame) -> Seconds:
         texts = cells(frame, self.columns[0].position)
         if len(self.columns) > 1:
-            clock = cells(frame, self.columns[1].position).str.strip_chars(' "')
-            if self.columns[1].kind is Content.NUMBER:  # Hours, or 930 for 09:30.
-                clock = clock + ":00" if self.columns[1].numbers.max() <= 24 else clock.str.zfill(4)
+            clock = self.columns[1].times_of_day(cells(frame, self.columns[1].position))
             texts = texts.str.strip_chars(' "') + (" " + clock).fill_null("")
         seconds, styles = read_dates(texts, self.order or DateOrder.DAY_FIRST)
         self.styles |= styles
         for row in np.flatnonzero(np.isnan(seconds))[:100].tolist():
             if self.order and is_date(texts[row] or ""):
-                raise self._contrary(frame[LINE][row], texts[row], self.order)
+                reason = (
+                    "as you asked" if self.is_plain else "as the other dates have; write them all one way"
+                )
+                place = self._table.at(frame[LINE][row])
+                raise InputError(f"{place}: {quoted(texts[row])} cannot have the {self.detail}, {reason}")
         return seconds
-
-    @property
-    def is_plain(self) -> bool:
-        return self.order is None or self._order_given
-
-    def _contrary(self, line: int, text: str, order: DateOrder) -> InputError:
-        reason = "as you asked" if self._order_given else "as the other dates have; write them all one way"
-        return InputError(f"{self._table.at(line)}: {quoted(text)} cannot have the {order.value}, {reason}")
-
-    def describe(self) -> str:
-        return f"time from {self._names()}" + (f" ({self.order.value})" if self.order else "")
 
 
 class CalendarClock(Clock):
     """Columns for the year, month, day, hour, minute and second, or the first few of them."""
 
+    DAY_OF_YEAR = ("doy", "dayofyear", "yday")
     dated = True
 
     def read(self, frame: pl.DataFrame) -> Seconds:
         parts = [self._part(cells(frame, column.position), column) for column in self.columns]
-        if self.columns[-1].key in DAY_OF_YEAR:
+        if self.columns[-1].key in self.DAY_OF_YEAR:
             self.styles.add(TimeStyle.DATE)
             return calendar_seconds(parts[0]) + (parts[1] - 1) * _DAY
-        self.styles.add(
-            [TimeStyle.YEAR, TimeStyle.MONTH, TimeStyle.DATE, TimeStyle.LOCAL][min(len(parts), 4) - 1]
-        )
+        self.styles.add(_STYLES.get(len(parts), TimeStyle.LOCAL))
         return calendar_seconds(*parts)
 
     @staticmethod
@@ -121,9 +110,6 @@ class CalendarClock(Clock):
             names = texts.str.strip_chars(" .").str.to_lowercase()
             return names.replace_strict(MONTHS, default=None, return_dtype=pl.Float64).to_numpy()
         return plain_numbers(texts)
-
-    def describe(self) -> str:
-        return f"time from {self._names()}"
 
 
 class Scale(Enum):
@@ -142,6 +128,8 @@ class NumberClock(Clock):
         super().__init__([column])
         self.scale = scale_of(column)
         self.dated = self.scale is not Scale.STEPS
+        self.is_plain = self.scale in (Scale.YEARS, Scale.COMPACT)
+        self.detail = "" if self.is_plain else self.scale.value
         self._digits = len(f"{np.median(column.numbers):.0f}")
         self._recent = np.quantile(column.numbers, 0.25) >= 9e8
         # Monthly data in decimal years reads best as dates.
@@ -162,15 +150,11 @@ class NumberClock(Clock):
             style = TimeStyle.LOCAL if np.nansum(seconds % _DAY) else TimeStyle.DATE
         elif self.scale is Scale.COMPACT:
             seconds = _compact_seconds(numbers, self._digits)
-            style = {6: TimeStyle.MONTH, 8: TimeStyle.DATE}.get(self._digits, TimeStyle.LOCAL)
+            style = _STYLES.get(self._digits // 2 - 1, TimeStyle.LOCAL)
         else:
             seconds, style = self._from_years(numbers)
         self.styles.add(style)
         return np.where((seconds >= EARLIEST) & (seconds <= LATEST), seconds, np.nan)
-
-    @property
-    def is_plain(self) -> bool:
-        return self.scale in (Scale.YEARS, Scale.COMPACT)
 
     def _from_years(self, numbers: Seconds) -> tuple[Seconds, TimeStyle]:
         years = np.floor(numbers)
@@ -179,11 +163,6 @@ class NumberClock(Clock):
             return start, TimeStyle.YEAR
         seconds = np.round(start + (numbers - years) * (calendar_seconds(years + 1) - start))
         return (seconds - seconds % _DAY, TimeStyle.DATE) if self._whole_days else (seconds, TimeStyle.LOCAL)
-
-    def describe(self) -> str:
-        if self.scale is Scale.STEPS:
-            return f"rows in order of {self._names()}, which holds no dates"
-        return f"time from {self._names()}" + ("" if self.is_plain else f" ({self.scale.value})")
 
 
 def scale_of(column: Column) -> Scale:
@@ -223,14 +202,10 @@ def _compact_seconds(numbers: Seconds, digits: int) -> Seconds:
 
 def _epoch_seconds(texts: pl.Series, counts: Seconds) -> Seconds:
     """`times.epoch_seconds` for a whole column."""
-    ticks = np.select(
-        [np.abs(counts) < below for below, _ in EPOCH_UNITS], [unit for _, unit in EPOCH_UNITS], 1
-    )
-    seconds = counts / ticks
-    if np.any(np.abs(counts) > 2**53):  # A float would round nanoseconds before the division does.
-        exact = texts.str.strip_chars().cast(pl.Int64, strict=False)
-        whole, rest = np.divmod(exact.fill_null(0).to_numpy(), ticks)
-        seconds = np.where(
-            exact.is_null().to_numpy() | (np.abs(counts) <= 2**53), seconds, whole + rest / ticks
-        )
-    return seconds
+    sizes = np.abs(counts)
+    ticks = np.select([sizes < below for below, _ in EPOCH_UNITS], [unit for _, unit in EPOCH_UNITS], 1)
+    if not np.any(sizes > 2**53):
+        return counts / ticks
+    exact = texts.str.strip_chars().cast(pl.Int64, strict=False)  # A float would round nanoseconds.
+    whole, rest = np.divmod(exact.fill_null(0).to_numpy(), ticks)
+    return np.where(exact.is_null().to_numpy() | (sizes <= 2**53), counts / ticks, whole + rest / ticks)

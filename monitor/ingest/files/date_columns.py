@@ -1,6 +1,7 @@
 """A column of dates as epoch seconds. Polars takes the common spellings, and `parse_date` all the others."""
 
 import re
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +17,13 @@ from monitor.model.spelling import quoted
 
 _YEAR = "[12][0-9]{3}"
 _HOUR_MINUTE = "(?:[01]?[0-9]|2[0-3]):[0-5][0-9]"
+_TWELVE_HOUR = "(?:0?[1-9]|1[0-2]):[0-5][0-9]"
 _CLOCKS = {
     _HOUR_MINUTE: "%H:%M",
     _HOUR_MINUTE + ":[0-5][0-9]": "%H:%M:%S",
     _HOUR_MINUTE + r":[0-5][0-9]\.[0-9]{1,9}": "%H:%M:%S%.f",
-}
-_CLOCKS |= {
-    "(?:0?[1-9]|1[0-2]):[0-5][0-9] [AP]M": "%I:%M %p",
-    "(?:0?[1-9]|1[0-2]):[0-5][0-9]:[0-5][0-9] [AP]M": "%I:%M:%S %p",
+    _TWELVE_HOUR + " [AP]M": "%I:%M %p",
+    _TWELVE_HOUR + ":[0-5][0-9] [AP]M": "%I:%M:%S %p",
 }
 _ZONES = {"": "", "Z": "Z", "[-+][01][0-9]:[0-5][0-9]": "%:z", "[-+][01][0-9][0-5][0-9]": "%z"}
 _NUMERIC = r"^\D*([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?[0-9]{2}"
@@ -90,13 +90,10 @@ def _shape_of(text: str, order: DateOrder) -> _Shape | None:
 def _with_clock(rest: str, date: str, layout: str) -> _Shape | None:
     if not rest:
         return _Shape(date, layout, TimeStyle.DATE)
-    for clock, clock_layout in _CLOCKS.items():
-        for zone, zone_layout in _ZONES.items():
-            if re.fullmatch(f"[T ]{clock}{zone}", rest):
-                style = TimeStyle.UTC if zone else TimeStyle.LOCAL
-                return _Shape(
-                    date + rest[0] + clock + zone, layout + rest[0] + clock_layout + zone_layout, style
-                )
+    for (clock, clock_layout), (zone, zone_layout) in product(_CLOCKS.items(), _ZONES.items()):
+        if re.fullmatch(f"[T ]{clock}{zone}", rest):
+            style = TimeStyle.UTC if zone else TimeStyle.LOCAL
+            return _Shape(date + rest[0] + clock + zone, layout + rest[0] + clock_layout + zone_layout, style)
     return None
 
 

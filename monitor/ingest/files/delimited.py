@@ -1,50 +1,36 @@
 """CSV and its relations. Polars splits a chunk with one row on each line, and the csv module the rest."""
 
 import csv
-import re
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from statistics import mode
 
 import polars as pl
 
 from monitor.errors import InputError
-from monitor.ingest.files.dialect import (
-    ONE_COLUMN,
-    SPACES,
-    guess_separator,
-    is_remark,
-    named_separator,
-    rows_among,
-    split,
-)
+from monitor.ingest.files.dialect import SPACES, choose_separator, is_remark, rows_among, split
 from monitor.ingest.files.header import HEAD_ROWS, find_header
-from monitor.ingest.files.table import (
-    LINE,
-    FileFormat,
-    NoRows,
-    Table,
-    frame_of,
-    unique_names,
-    without_blank_rows,
-)
+from monitor.ingest.files.table import LINE, Choices, NoRows, Table, frame_of, without_blank_rows
 from monitor.ingest.files.text import Text, count_lines, lines_of
 
 _Record = tuple[int, list[str]]  # a row and the line it starts on
 
-_COMMA_NUMBER = re.compile(r"\s*[-+]?[0-9.]+(,[0-9]+)?\s*")
 _REMARK_START = r"^\s*(?:[#%`~]|//|[-=+|: ]{3})"
 _SLOW_ROWS = 50_000  # Python's strings take ten times the room of polars'.
 
 
-def open_delimited(text: Text, head: list[str], form: FileFormat, asked: Collection[str]) -> Table:
-    head = head[: _head_length(head)]
-    separator = named_separator(form.separator) if form.separator else _separator(text.name, head, form)
-    width = _usual_width([split(line, separator) for line in rows_among(head)])
+def open_delimited(text: Text, head: list[str], choices: Choices) -> Table:
+    rows = (at for at, line in enumerate(head) if line.strip() and not is_remark(line))
+    head = head[: next(islice(rows, HEAD_ROWS - 1, None), len(head)) + 1]  # Comments above do not count.
+    separator = choose_separator(text.name, head, choices.form)
+    widths = [len(split(line, separator)) for line in rows_among(head)]
+    width = mode(widths[len(widths) // 2 :] or [1])
     records = list(_Splitter(text.name, separator, width).records(head, 1))
     if not records:
         raise NoRows(f"{text.name}: no rows of data")
-    header = find_header([row for _, row in records], asked)
+    header = find_header([row for _, row in records], choices.names())
     body = records[header.data :]
     if not body:
         raise NoRows(f"{text.name}: no rows of data below the header")
@@ -54,54 +40,12 @@ def open_delimited(text: Text, head: list[str], form: FileFormat, asked: Collect
         names = _fitted_names(text.name, records[header.names][1], body, head)
         if separator == SPACES:
             names = _spaced_names(text.name, names, body, width)
-    splitter = _Splitter(text.name, separator, len(names))
-    return Table(
-        text.name,
-        unique_names(names),
-        lambda: splitter.frames(text, body[0][0]),
-        semicolons=separator == ";",
-        low_header=records[header.names][0] if header.names else None,
-        units=records[header.names + 1][1]
-        if header.names is not None and header.data > header.names + 1
-        else (),
+    units = (
+        records[header.names + 1][1] if header.names is not None and header.data > header.names + 1 else ()
     )
-
-
-def _head_length(head: Sequence[str]) -> int:
-    """Enough lines to hold `HEAD_ROWS` rows, however long the comments above them."""
-    rows = 0
-    for length, line in enumerate(head):
-        if rows == HEAD_ROWS:
-            return length
-        rows += bool(line.strip()) and not is_remark(line)
-    return len(head)
-
-
-def _usual_width(rows: Sequence[Sequence[str]]) -> int:
-    return Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0] if rows else 1
-
-
-def _separator(name: str, head: Sequence[str], form: FileFormat) -> str:
-    """As guessed, unless the commas may be the decimal marks of a single column."""
-    separator = guess_separator(head)
-    lines = [line for line in head if line.strip() and not is_remark(line)]
-    if separator != "," or form.decimal_comma is False or len(lines) < 2:
-        return separator
-    if not all(_COMMA_NUMBER.fullmatch(line) for line in lines[1:]) or any(
-        "." in line for line in lines[1:4]
-    ):
-        return separator
-    if not _COMMA_NUMBER.fullmatch(lines[0]):
-        return separator if "," in lines[0] else ONE_COLUMN
-    if form.decimal_comma or not all("," in line for line in lines):
-        return ONE_COLUMN
-    firsts = [line.partition(",")[0].strip() for line in lines]
-    if len(set(firsts)) == len(firsts):
-        return separator
-    raise InputError(
-        f"{name}, line {head.index(lines[0]) + 1}: '{lines[0].strip()}' may be one number or two; "
-        "add --decimal comma for one, or --separator comma for two"
-    )
+    frames = partial(_Splitter(text.name, separator, len(names)).frames, text, body[0][0])
+    low_header = records[header.names][0] if header.names else None
+    return Table(text.name, names, frames, separator == ";", low_header=low_header, units=units)
 
 
 def _commented_names(above: Sequence[str], separator: str, width: int) -> list[str]:
@@ -123,11 +67,8 @@ def _fitted_names(source: str, names: list[str], body: Sequence[_Record], head: 
     # Years count up too, but they reach neither so low nor so high.
     counts = all(first.isdecimal() and len(first) < 10 for first in firsts)
     counts = counts and not all(1000 <= int(first) <= 2500 for first in firsts)
-    if (
-        len(row) == len(names) + 1
-        and len(set(firsts)) == len(firsts)
-        and (counts or head[line - 1][0] == '"')
-    ):
+    is_index = len(set(firsts)) == len(firsts) and (counts or head[line - 1][0] == '"')
+    if len(row) == len(names) + 1 and is_index:
         return ["row", *names]
     raise InputError(
         f"{source}, line {line}: {len(row)} cells under {len(names)} column names; "
@@ -196,16 +137,10 @@ class _Splitter:
         return without_blank_rows(frame, self.width)
 
     def slowly(self, lines: Sequence[str], first_line: int) -> Iterator[pl.DataFrame]:
-        rows, numbers, faults = [], [], []
-        for line, row in self.records(lines, first_line):
-            faults.append(None if len(row) == self.width else self._fit(row))
-            rows.append(row)
-            numbers.append(line)
-            if len(rows) == _SLOW_ROWS:
-                yield frame_of(rows, numbers, faults)
-                rows, numbers, faults = [], [], []
-        if rows:
-            yield frame_of(rows, numbers, faults)
+        records = self.records(lines, first_line)
+        while batch := list(islice(records, _SLOW_ROWS)):
+            faults = [None if len(row) == self.width else self._fit(row) for _, row in batch]
+            yield frame_of([row for _, row in batch], [line for line, _ in batch], faults)
 
     def _fit(self, row: list[str]) -> str | None:
         """Give the row the table's width, and say if its cells may stand in the wrong columns."""

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 
 from monitor.errors import InputError
 from monitor.ingest.files.kinds import Content, kind_of
+from monitor.ingest.files.table import FileFormat
 
 SPACES = " "
 ONE_COLUMN = "\x1f"
 
 _SEPARATORS = ("\t", ";", "|", ",")  # On a tie the comma loses, since it may be a decimal mark.
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";", "none": ONE_COLUMN}
+_COMMA_NUMBER = re.compile(r"\s*[-+]?[0-9.]+(,[0-9]+)?\s*")
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 # A date and the time of day after it are one cell, and so are a number and its degree sign.
 _SPACED_CELL = re.compile(
@@ -25,16 +27,38 @@ _DECORATION = re.compile(
 )
 
 
-def named_separator(given: str) -> str:
+def choose_separator(name: str, head: Sequence[str], form: FileFormat) -> str:
+    """As named, or as guessed, unless the commas may be the decimal marks of a single column."""
+    if form.separator:
+        return _named_separator(form.separator)
+    separator = _guess_separator(head)
+    lines = [line for line in head if line.strip() and not is_remark(line)]
+    if separator != "," or form.decimal_comma is False or len(lines) < 2:
+        return separator
+    if not all(map(_COMMA_NUMBER.fullmatch, lines[1:])) or "." in "".join(lines[1:4]):
+        return separator
+    if not _COMMA_NUMBER.fullmatch(lines[0]):
+        return separator if "," in lines[0] else ONE_COLUMN
+    if form.decimal_comma or not all("," in line for line in lines):
+        return ONE_COLUMN
+    if len({line.partition(",")[0].strip() for line in lines}) == len(lines):
+        return separator
+    raise InputError(
+        f"{name}, line {head.index(lines[0]) + 1}: '{lines[0].strip()}' may be one number or two; "
+        "add --decimal comma for one, or --separator comma for two"
+    )
+
+
+def _named_separator(given: str) -> str:
     separator = _SPELLED.get(given.lower(), given)
     if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
         raise InputError(f"--separator: {given!r} is not one character, or tab, space or none")
     return separator
 
 
-def guess_separator(lines: Sequence[str]) -> str:
+def _guess_separator(lines: Sequence[str]) -> str:
     if lines and (declared := _DECLARED.fullmatch(lines[0])):
-        return named_separator(declared[1])
+        return _named_separator(declared[1])
     lines = rows_among(lines)
     agreement = {separator: _agreement(lines, separator) for separator in _SEPARATORS}
     best = max(_SEPARATORS, key=agreement.__getitem__)

@@ -7,7 +7,7 @@ from monitor.ingest.files.json_rows import is_json, open_json
 from monitor.ingest.files.messages import Messages
 from monitor.ingest.files.parquet import open_parquet
 from monitor.ingest.files.sources import Source
-from monitor.ingest.files.table import Choices, FileFormat, Note, Table
+from monitor.ingest.files.table import Choices, Table
 from monitor.ingest.files.text import REMARKS, Text
 from monitor.ingest.files.workbook import open_workbook
 from monitor.ingest.payloads.lines import is_point
@@ -15,20 +15,18 @@ from monitor.ingest.payloads.lines import is_point
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def open_source(
-    source: Source, form: FileFormat, choices: Choices, note: Note, as_table: bool
-) -> Table | Messages:
-    start = source.head(16)
+def open_source(source: Source, choices: Choices, as_table: bool) -> Table | Messages:
+    start, form = source.head(16), choices.form
     if start.startswith(b"PAR1") and not start[4:5].decode("latin-1").isprintable():
         return open_parquet(source)
     if start.startswith(_WORKBOOKS):
-        return open_workbook(source, form.sheet, choices.names(), note)
+        return open_workbook(source, choices)
     if start == b"SQLite format 3\0":
         raise InputError(
             f"{source.name}: this is a SQLite database; export the readings as CSV, as with "
             "sqlite3 -header -csv FILE 'SELECT * FROM TABLE' > readings.csv (.tables lists the tables)"
         )
-    text = Text(source, form.encoding, note)
+    text = Text(source, form.encoding, choices.note)
     head = text.head()
     lines = [line.strip() for line in head[:300] if line.strip() and not line.startswith(REMARKS)]
     if lines and lines[0].lower().startswith(("<!doctype", "<html", "<?xml")):
@@ -39,4 +37,4 @@ def open_source(
         return Messages(text.name, "line protocol", ((at, None, "", line) for at, line in text.lines()))
     if form.separator is None and is_capture(lines):
         return Messages(text.name, "a capture of MQTT messages", captured_messages(text))
-    return open_delimited(text, head, form, choices.names())
+    return open_delimited(text, head, choices)

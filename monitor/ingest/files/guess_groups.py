@@ -60,16 +60,11 @@ def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> tuple[list[
 def _events(free: Sequence[Column]) -> list[Column]:
     """The columns that name the event in a table of results, unless nearly every row has its own."""
     names = EVENTS | ({"distance", "race"} if any(it.kind is Content.CLOCK for it in free) else set())
-    found = (
-        [it for it in free if it.key in names and it.distinct]
-        if any(names_holders(it) or it.key in ("result", "mark") for it in free)
-        else []
-    )
-    return [
-        it
-        for it in found
-        if it.distinct <= (max(0.7 * len(it.sample), 5) if it.key in EVENTS else len(it.sample) / 3)
-    ]
+    if not any(names_holders(it) or it.key in ("result", "mark") for it in free):
+        return []
+    rows = len(free[0].sample)
+    named = (it for it in free if it.key in names)
+    return [it for it in named if 0 < it.distinct <= (max(0.7 * rows, 5) if it.key in EVENTS else rows / 3)]
 
 
 def _rank(column: Column, long_form: bool) -> int:

@@ -7,26 +7,10 @@ from numpy.typing import NDArray
 
 from monitor.errors import InputError
 from monitor.ingest.dates import MONTHS, parse_date
-from monitor.ingest.files.clocks import (
-    DAY_OF_YEAR,
-    CalendarClock,
-    Clock,
-    DateClock,
-    NumberClock,
-    Scale,
-    scale_of,
-)
+from monitor.ingest.files.clocks import CalendarClock, Clock, DateClock, NumberClock, Scale, scale_of
 from monitor.ingest.files.kinds import Column, Content, is_ordered
 from monitor.ingest.files.table import LINE, Table
-from monitor.ingest.names import (
-    RACE_WORDS,
-    TIMES_OF_DAY,
-    Bookkeeping,
-    bookkeeping_of,
-    label_rank,
-    name_set,
-    time_rank,
-)
+from monitor.ingest.names import RACE_WORDS, TIMES_OF_DAY, is_timestamp, label_rank, name_set, time_rank
 from monitor.model import TimeStyle
 from monitor.model.hints import suggested, words
 from monitor.model.spelling import quoted
@@ -40,15 +24,8 @@ _PARTS = (
     ("minute min mn mi mm", 0, 59),
     ("second sec ss", 0, 60),
 )
-_OTHER_PARTS = {
-    "week": 53,
-    "weekday": 7,
-    "dayofweek": 7,
-    "dow": 7,
-    "quarter": 4,
-    "doy": 366,
-    "dayofyear": 366,
-}
+_OTHER_PARTS = {"week": 53, "weekday": 7, "dayofweek": 7, "dow": 7, "quarter": 4}
+_OTHER_PARTS |= {"doy": 366, "dayofyear": 366}
 _HOUR = 3600
 _RESULT_WORDS = name_set("finish lap race split net gun chip winning run best total pace duration")
 _NOT_THE_READING = name_set("birth birthdate birthday born dob expiry expires installed")
@@ -109,7 +86,7 @@ def _not_a_time(table: Table, column: Column) -> InputError:
 
 def is_about_time(column: Column, columns: Sequence[Column]) -> bool:
     """Whether a numeric column is a calendar part or a second timestamp, and so no measurement."""
-    if _is_calendar_name(column) and column in _calendar(columns):
+    if any(column.key in names.split() for names, _, _ in _PARTS) and column in _calendar(columns):
         return True
     if column.key in _OTHER_PARTS:
         return column.holds_whole_numbers(0, _OTHER_PARTS[column.key])
@@ -119,7 +96,7 @@ def is_about_time(column: Column, columns: Sequence[Column]) -> bool:
         return scale_of(column) is not Scale.STEPS
     if column.kind is not Content.CLOCK:
         return False
-    return bookkeeping_of(column.name) is Bookkeeping.TIME or _tells_time_of_day(column, columns)
+    return is_timestamp(column.name) or _tells_time_of_day(column, columns)
 
 
 def names_holders(column: Column) -> bool:
@@ -141,10 +118,6 @@ def _is_bare_date(column: Column) -> bool:
     return not any(":" in cell for cell in column.examples)
 
 
-def _is_calendar_name(column: Column) -> bool:
-    return any(column.key in names.split() for names, _, _ in _PARTS)
-
-
 def _is_day(column: Column) -> bool:
     is_compact = column.holds_whole_numbers(1.5e7, 2.2e7) and scale_of(column) is Scale.COMPACT
     return is_compact or (column.kind is Content.DATE and _is_bare_date(column))
@@ -153,13 +126,15 @@ def _is_day(column: Column) -> bool:
 def _calendar(columns: Sequence[Column]) -> list[Column]:
     parts: list[Column] = []
     for names, lowest, highest in _PARTS:
-        for column in columns:
-            if column.key in names.split() and column not in parts and _is_part(column, lowest, highest):
-                parts.append(column)
-                break
-        else:
+        named = (it for it in columns if it.key in names.split() and it not in parts)
+        if (part := next((it for it in named if _is_part(it, lowest, highest)), None)) is None:
             break
-    days = [it for it in columns if len(parts) == 1 and it.key in DAY_OF_YEAR and _is_part(it, 1, 366)]
+        parts.append(part)
+    days = [
+        it
+        for it in columns
+        if len(parts) == 1 and it.key in CalendarClock.DAY_OF_YEAR and _is_part(it, 1, 366)
+    ]
     return parts + days[:1]
 
 
@@ -178,9 +153,7 @@ def _is_axis(column: Column, columns: Sequence[Column]) -> bool:
     if not any(other.holds_values or other.kind is Content.GAP for other in columns if other is not column):
         return False
     parts = words(column.name)
-    named = (
-        _rank(column) < 1000 or bookkeeping_of(column.name) is Bookkeeping.TIME or column.key in _AXIS_NAMES
-    )
+    named = _rank(column) < 1000 or is_timestamp(column.name) or column.key in _AXIS_NAMES
     named = named or parts[:1] in (["time"], ["timestamp"], ["elapsed"])
     numbers = column.numbers
     if not named and column.name != "column1" and (numbers.min() < 1e7 or suggested(column.name)):
@@ -243,9 +216,7 @@ def _tells_time_of_day(column: Column, columns: Sequence[Column]) -> bool:
 
 def _seconds(column: Column) -> NDArray[np.float64]:
     """The leading cells that are times of day."""
-    cells = [cell.strip(' "') for cell in column.sample.drop_nulls().head(200)]
-    if column.kind is Content.NUMBER:
-        cells = [f"{cell}:00" if column.numbers.max() <= 24 else cell.zfill(4) for cell in cells]
+    cells = column.times_of_day(column.sample.drop_nulls().head(200))
     moments = (parse_date(f"1970-01-01 {cell}") for cell in cells)
     return np.array([moment.seconds for moment in moments if moment])
 

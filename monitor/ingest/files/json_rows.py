@@ -12,7 +12,7 @@ from monitor.config import Rules
 from monitor.errors import InputError
 from monitor.ingest.dates import is_date
 from monitor.ingest.files.messages import LIMITS, Messages
-from monitor.ingest.files.table import Table, frame_of, unique_names
+from monitor.ingest.files.table import Table, frame_of
 from monitor.ingest.files.text import Text
 from monitor.ingest.names import squash, time_rank
 from monitor.ingest.payloads import Decoder
@@ -141,4 +141,4 @@ def _table(source: str, lines: _Lines, row_word: str) -> Table:
             faults = ["broken JSON" if row is None else None for _, row in batch]
             yield frame_of(cells, [place for place, _ in batch], faults)
 
-    return Table(source, unique_names(keys), frames, row_word=row_word)
+    return Table(source, list(keys), frames, row_word=row_word)

@@ -102,6 +102,13 @@ class Column:
     def holds_values(self) -> bool:
         return self.kind in (Content.NUMBER, Content.CLOCK)
 
+    def times_of_day(self, texts: pl.Series) -> pl.Series:
+        """Cells of this column, spelled so that they can follow a date."""
+        texts = texts.str.strip_chars(' "')
+        if self.kind is not Content.NUMBER:
+            return texts
+        return texts + ":00" if self.numbers.max() <= 24 else texts.str.zfill(4)  # Hours, or 930 for 09:30.
+
     def first_text_row(self) -> int:
         """Where a message can point to a cell that is neither a number nor a date."""
         leading = enumerate(self.sample.head(_LOOKED_AT))

@@ -34,8 +34,8 @@ class TableLayout:
     flags: dict[Column, list[tuple[Column, str]]] = field(default_factory=dict)
 
 
-def lay_out(table: Table, choices: Choices, rules: Rules) -> TableLayout:
-    columns = columns_of(table)
+def lay_out(table: Table, choices: Choices) -> TableLayout:
+    columns, rules = columns_of(table), choices.rules
 
     def find(flag: str, given: str | None) -> list[Column]:
         return _find(table, columns, flag, given) if given else []
@@ -106,10 +106,8 @@ def _named(columns: Sequence[Column], given: str) -> Column | None:
 def _guess_label(free: Sequence[Column], label_field: str | None) -> list[Column]:
     if label_field and (column := _named(free, label_field)):
         return [column]
-    ranked = [(label_rank(column.name), column) for column in free if column.kind is Content.TEXT]
-    return [
-        column for _, column in sorted((it for it in ranked if it[0] is not None), key=lambda it: it[0] or 0)
-    ][:1]
+    named = [it for it in free if it.kind is Content.TEXT and label_rank(it.name) is not None]
+    return sorted(named, key=lambda column: label_rank(column.name) or 0)[:1]
 
 
 def _guess_values(

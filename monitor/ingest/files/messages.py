@@ -1,7 +1,6 @@
 """Messages saved in a file, read as the service reads them: by its decoder, and through its screens."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
@@ -14,7 +13,7 @@ from monitor.config import Limits, Rule, Rules, StreamOptions
 from monitor.errors import InputError
 from monitor.ingest.files.catalog import CAPTURED, Catalog
 from monitor.ingest.files.spool import GROUP, LABEL, TIME
-from monitor.ingest.files.table import Choices, FileFormat
+from monitor.ingest.files.table import Choices, Skipped
 from monitor.ingest.payloads import Decoded, Decoder
 from monitor.ingest.payloads.clocks import remember_order
 from monitor.ingest.times import EARLIEST, Moment
@@ -52,7 +51,8 @@ class _Stream:
 class MessageReader:
     """One for all the files, which continue one another."""
 
-    def __init__(self, choices: Choices, form: FileFormat, rules: Rules, catalog: Catalog) -> None:
+    def __init__(self, choices: Choices, catalog: Catalog) -> None:
+        form, rules = choices.form, choices.rules
         self._wanted, self._rules, self._catalog = choices.value, rules, catalog
         time, by, label = ("" if it == "none" else it for it in (choices.time, choices.by, choices.label))
         keys = None if by is None else tuple(filter(None, by.split(",")))
@@ -61,19 +61,15 @@ class MessageReader:
         self._day_first = form.day_first
         self._streams: dict[str, _Stream] = {}
         self._left_out: dict[str, dict[str, None]] = {}  # fields, by the reason
-        self._refused: Counter[str] = Counter()
-        self._first: dict[str, tuple[int, str]] = {}
+        self._refused: dict[str, Skipped] = {}  # by reason; broken lines have none
         self.warnings: list[str] = []
 
     def frames(self, messages: Messages) -> Iterator[pl.DataFrame]:
         rows: list[tuple[float, int, str | None, float]] = []
         streams, decode, number = self._streams, self._decoder.decode, 0
         for number, (line, arrival, topic, payload) in enumerate(messages.each):
-            decoded = (
-                decode(topic, payload)
-                if topic or number >= _EXPLAINED
-                else self._explain(payload, messages.source)
-            )
+            is_explained = not topic and number < _EXPLAINED
+            decoded = self._explain(payload, messages.source) if is_explained else decode(topic, payload)
             if decoded.reason or decoded.broken_lines or decoded.withdrawn:
                 self._account(decoded, line)
             for reading in decoded.readings:
@@ -87,11 +83,10 @@ class MessageReader:
                     stream.latest = arrival.seconds if time is None and arrival else time or 0.0
                 value = stream.screen.admit(reading, stream.options)
                 stream.count += 1
-                if value is RESENT:
-                    self._catalog.resent += 1
-                rows.append(
-                    (stream.latest, stream.group, reading.label, _GAP if isinstance(value, str) else value)
-                )
+                if isinstance(value, str):
+                    self._catalog.resent += value is RESENT
+                    value = _GAP
+                rows.append((stream.latest, stream.group, reading.label, value))
             for name in decoded.gaps:
                 if known := streams.get(name):
                     rows.append((known.latest, known.group, None, _GAP))
@@ -102,13 +97,15 @@ class MessageReader:
         if number == 0 and any(stream.dated and stream.count > 1 for stream in streams.values()):
             for name in [name for name, it in streams.items() if it.count == 1 and not it.dated]:
                 self._left_out.setdefault("describes the document", {})[streams.pop(name).series.field] = None
-        for reason, count in self._refused.items():
-            line, detail = self._first[reason]
-            place = f"{'first ' if count > 1 else ''}on line {line}"
-            what = f"skipped {counted(count, 'broken line')} of line protocol, from line {line} on."
-            what = f"no readings in {counted(count, 'message')}, {place}. {detail}" if reason else what
+        for reason, it in self._refused.items():
+            what = f"skipped {counted(it.count, 'broken line')} of line protocol, from line {it.line} on."
+            what = (
+                f"no readings in {counted(it.count, 'message')}{it.place('line')}. {it.example}"
+                if reason
+                else what
+            )
             self.warnings.append(f"{messages.source}: {what}")
-        self._refused, self._first = Counter(), {}
+        self._refused = {}
 
     def _explain(self, payload: bytes, source: str) -> Decoded:
         if len(dates := _OPEN_DATE.findall(payload)) > 1:  # A lone date may be no reading's.
@@ -132,8 +129,7 @@ class MessageReader:
     def _account(self, decoded: Decoded, line: int) -> None:
         for reason, count in ((decoded.reason or "", bool(decoded.reason)), ("", decoded.broken_lines)):
             if count:
-                self._refused[reason] += count
-                self._first.setdefault(reason, (line, decoded.detail))
+                self._refused.setdefault(reason, Skipped(line, decoded.detail)).count += count
         for name, most in decoded.withdrawn.items():
             if name in self._streams and self._streams[name].count <= most:
                 del self._streams[name]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from monitor.errors import InputError
 from monitor.ingest.files.kinds import Column, Content
-from monitor.ingest.files.table import LINE, Note, Table, cells
+from monitor.ingest.files.table import LINE, Choices, Table, cells
 from monitor.ingest.values import NoValue, Value, parse_value
 from monitor.model.spelling import quoted
 
@@ -62,13 +62,12 @@ def _looks_like_thousands(examples: list[str]) -> bool:
 
 
 class NumberReader:
-    """`given` is the user's word on the decimal mark, and `nearby` is what the table's other columns show."""
+    """`nearby` is the decimal mark that the table's other columns show."""
 
-    def __init__(self, table: Table, column: Column, given: bool | None, nearby: bool | None, note: Note):
-        self._table, self._column, self._nearby, self._note = table, column, nearby, note
-        self.decimal_comma = given
-        if given is None:
-            self.decimal_comma = shown_mark(column.examples)
+    def __init__(self, table: Table, column: Column, choices: Choices, nearby: bool | None) -> None:
+        self._table, self._column, self._nearby, self._note = table, column, nearby, choices.note
+        given = choices.form.decimal_comma
+        self.decimal_comma = shown_mark(column.examples) if given is None else given
         if self.decimal_comma is None and _count(column.sample, _EITHER_WAY):
             self._settle_if_doubtful()
         self._assumes_point = given is None and not self.decimal_comma
@@ -143,11 +142,8 @@ class NumberReader:
 
     def _settle_or_stop(self, frame: pl.DataFrame, texts: pl.Series, cell: str) -> None:
         self.decimal_comma = self._settle()
-        if (
-            self.decimal_comma is None
-            and self._table.semicolons
-            and not _looks_like_thousands(self._column.examples)
-        ):
+        is_usual = self._table.semicolons and not _looks_like_thousands(self._column.examples)
+        if self.decimal_comma is None and is_usual:
             self.decimal_comma = True
             self._say("has a decimal comma, as is usual between semicolons")
         if self.decimal_comma is None:

@@ -7,7 +7,7 @@ import polars as pl
 
 from monitor.errors import InputError
 from monitor.ingest.files.sources import Source
-from monitor.ingest.files.table import LINE, Table, unique_names
+from monitor.ingest.files.table import LINE, Table
 
 _FRAME_CELLS = 1_000_000
 
@@ -31,7 +31,7 @@ def open_parquet(source: Source) -> Table:
             yield frame.with_columns(pl.int_range(start + 1, start + 1 + frame.height).alias(LINE))
 
     names = ("row" if name == "__index_level_0__" else name for name, _ in columns)
-    return Table(source.name, unique_names(names), frames, row_word="row")
+    return Table(source.name, list(names), frames, row_word="row")
 
 
 def _as_text(name: str, column: pl.Expr, kind: pl.DataType) -> Iterator[tuple[str, pl.Expr]]:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from functools import reduce
 from itertools import starmap
 from math import log
 from typing import Any
@@ -20,7 +20,7 @@ from monitor.ingest.files.kinds import Column, Content
 from monitor.ingest.files.layout import TableLayout
 from monitor.ingest.files.numbers import NumberReader, shown_mark
 from monitor.ingest.files.spool import GROUP, LABEL, TIME
-from monitor.ingest.files.table import FAULT, LINE, Choices, FileFormat, Note, Table, cells, tidy
+from monitor.ingest.files.table import FAULT, LINE, Choices, Skipped, Table, cells, tidy
 from monitor.ingest.names import names_competitor
 from monitor.ingest.values import is_bad
 from monitor.model import TimeStyle
@@ -31,28 +31,11 @@ from monitor.model.units import convert, factor, scale_of
 _FOOTER = re.compile(r"(?i)\s*(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean)[\s:]*")
 
 
-@dataclass
-class _Skipped:
-    line: int
-    example: str | None
-    count: int = 0
-
-
 class RowReader:
-    def __init__(
-        self,
-        table: Table,
-        layout: TableLayout,
-        choices: Choices,
-        form: FileFormat,
-        catalog: Catalog,
-        note: Note,
-    ) -> None:
+    def __init__(self, table: Table, layout: TableLayout, choices: Choices, catalog: Catalog) -> None:
         self._table, self._layout, self._choices, self._catalog = table, layout, choices, catalog
         nearby = shown_mark([cell for column in layout.values for cell in column.examples])
-        self._readers = {
-            it: NumberReader(table, it, form.decimal_comma, nearby, note) for it in layout.values
-        }
+        self._readers = {it: NumberReader(table, it, choices, nearby) for it in layout.values}
         for reader in self._readers.values():  # An event may have only one result.
             reader.takes_race_times |= bool(layout.groups and layout.label)
         spellings = Counter(name.casefold() for name in table.names)
@@ -63,9 +46,9 @@ class RowReader:
         self._unrelated: dict[str, set[str]] = {}  # by column, units that do not convert
         catalog.of_results |= layout.label is not None and names_competitor(layout.label.name)
         self._readings = dict.fromkeys(layout.values, 0)
-        self._skipped: dict[tuple[str, str], _Skipped] = {}
+        self._skipped: dict[tuple[str, str], Skipped] = {}
         self._group_of: dict[str, int] = {}
-        self._rows = self._untimed = 0
+        self._rows = 0
         if choices.value:
             catalog.named.update(self._keys.values())
         catalog.keeps_lone_group |= any(choices.by or names_entities(column) for column in layout.groups)
@@ -122,10 +105,7 @@ class RowReader:
             if (units := cells(frame, beside.position) if beside else numbers.units) is not None:
                 self._convert(column, numbers.values, units, groups)
             self._readings[column] += int(np.count_nonzero(~np.isnan(numbers.values)))
-            if len(numbers.race_times):
-                self._catalog.race_times.update(
-                    (it, key) for it in np.unique(groups[numbers.race_times]).tolist()
-                )
+            self._catalog.race_times.update((it, key) for it in np.unique(groups[numbers.race_times]))
             unreadable = numbers.unreadable[~dropped[numbers.unreadable]]
             self._skip("cell", f"of {column.name} with no number", frame, unreadable, column)
             parsed.append(pl.Series(key, numbers.values))
@@ -153,15 +133,12 @@ class RowReader:
                 self._skip("row", f"with {fault}", frame, (frame[FAULT] == fault).arg_true().to_numpy())
         untimed = np.flatnonzero(np.isnan(times) & ~faulty)
         if len(untimed):
-            self._untimed += len(untimed)
             self._skip("row", "with no readable time", frame, untimed, self._layout.clock.columns[0])
         return faulty | np.isnan(times)
 
     def _groups(self, frame: pl.DataFrame) -> pl.Series:
         parts = [cells(frame, column.position).fill_null("") for column in self._layout.groups]
-        joined = parts[0]
-        for part in parts[1:]:
-            joined = joined + "\x1f" + part
+        joined = reduce(lambda left, right: left + "\x1f" + right, parts)
         for text in joined.unique(maintain_order=True).to_list():
             if text not in self._group_of:
                 name = "/".join(tidy(part) or "(blank)" for part in text.split("\x1f"))
@@ -174,11 +151,11 @@ class RowReader:
         if len(rows):
             first = int(rows[0])
             example = cells(frame, shown.position)[first] if shown else None
-            self._skipped.setdefault((noun, reason), _Skipped(frame[LINE][first], example)).count += len(rows)
+            self._skipped.setdefault((noun, reason), Skipped(frame[LINE][first], example)).count += len(rows)
 
     def _check(self) -> None:
-        if 2 * self._untimed > self._rows:
-            first = self._skipped["row", "with no readable time"]
+        first = self._skipped.get(("row", "with no readable time"))
+        if first and 2 * first.count > self._rows:
             raise InputError(
                 f"{self._table.at(first.line)}: {quoted(first.example)} is not a time, nor are most others; "
                 "name the time column with --time, or keep the rows' order with --time none"
@@ -217,8 +194,8 @@ class RowReader:
         source = self._table.source
         for (noun, reason), first in self._skipped.items():
             example = f": {quoted(first.example)}" if first.example else ""
-            place = f"{'first ' if first.count > 1 else ''}on {self._table.row_word} {first.line}"
-            yield f"{self._table.source}: skipped {counted(first.count, noun)} {reason}, {place}{example}."
+            place = first.place(self._table.row_word)
+            yield f"{source}: skipped {counted(first.count, noun)} {reason}{place}{example}."
         for name, units in self._unrelated.items():
             yield f"{source}: {name} mixes units ({listed(sorted(units), 4)}), which do not convert."
         for column in self._layout.doubts[:1]:

@@ -2,15 +2,15 @@
 
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 
 import polars as pl
 
+from monitor.config import Rules
 from monitor.errors import InputError
 from monitor.ingest.values import unquote
-from monitor.model.spelling import counted, listed  # noqa: F401
 
 LINE = "line"  # where each row stands in its file
 FAULT = "fault"  # why a row cannot be trusted; only frames that may hold such a row have it
@@ -31,12 +31,15 @@ class FileFormat:
 
 @dataclass(frozen=True)
 class Choices:
-    """The columns that the user named."""
+    """The columns that the user named, and the rest of their word. `note` is told of guesses and skips."""
 
     value: Sequence[str] = ()
     time: str | None = None
     by: str | None = None
     label: str | None = None
+    rules: Rules = field(default_factory=Rules)
+    form: FileFormat = FileFormat()
+    note: Note = lambda message: None
 
     def names(self) -> list[str]:
         return [name for name in (*self.value, self.time, self.by, self.label) if name]
@@ -54,6 +57,9 @@ class Table:
     low_header: int | None = None  # the header's line, if rows above it were passed over
     units: Sequence[str] = ()  # the row under the header
 
+    def __post_init__(self) -> None:
+        self.names = _unique_names(self.names)
+
     @cached_property
     def sample(self) -> pl.DataFrame:
         """The leading rows, on which the guesses rest."""
@@ -65,6 +71,18 @@ class Table:
 
     def at(self, line: int) -> str:
         return f"{self.source}, {self.row_word} {line}"
+
+
+@dataclass
+class Skipped:
+    """How often something was skipped, and the first of it."""
+
+    line: int
+    example: str | None
+    count: int = 0
+
+    def place(self, row_word: str) -> str:
+        return f", {'first ' if self.count > 1 else ''}on {row_word} {self.line}"
 
 
 class NoRows(InputError):
@@ -99,7 +117,7 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", unquote(text).replace("\xa0", " "))
 
 
-def unique_names(names: Iterable[str]) -> list[str]:
+def _unique_names(names: Iterable[str]) -> list[str]:
     """Column names, with one made up for a column that has none, and repeats numbered."""
     taken: dict[str, None] = {}
     for position, given in enumerate(names, 1):

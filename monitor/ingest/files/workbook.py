@@ -1,6 +1,5 @@
 """One sheet of a workbook (xlsx, xls, ods). The formats hold a million rows at most, so it is read whole."""
 
-from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -8,7 +7,7 @@ import polars as pl
 from monitor.errors import InputError
 from monitor.ingest.files.header import HEAD_ROWS, find_header
 from monitor.ingest.files.sources import Source
-from monitor.ingest.files.table import LINE, NoRows, Note, Table, unique_names, without_blank_rows
+from monitor.ingest.files.table import LINE, Choices, NoRows, Table, without_blank_rows
 from monitor.model.spelling import listed
 
 if TYPE_CHECKING:
@@ -17,9 +16,10 @@ if TYPE_CHECKING:
 _DAY_ZERO = r"^1899-12-3[01] "  # A time without a date, such as a race time, is stored on this day.
 
 
-def open_workbook(source: Source, sheet: str | None, asked: Collection[str], note: Note) -> Table:
+def open_workbook(source: Source, choices: Choices) -> Table:
     import fastexcel
 
+    sheet = choices.form.sheet
     with source.seekable() as file:
         content = file.read()
     try:
@@ -34,18 +34,14 @@ def open_workbook(source: Source, sheet: str | None, asked: Collection[str], not
     name, grid = found
     if len(wanted) > 1:
         others = listed(other for other in wanted if other != name)
-        note(f"{source.name}: reading sheet {name}. --sheet picks another: {others}.")
+        choices.note(f"{source.name}: reading sheet {name}. --sheet picks another: {others}.")
     rows = grid.drop(LINE).head(HEAD_ROWS).fill_null("").rows()
-    header = find_header(rows, asked)
+    header = find_header(rows, choices.names())
     names = [""] * len(rows[0]) if header.names is None else rows[header.names]
     body = grid.slice(header.data).with_columns(_dates_without_midnight(str(at)) for at in range(len(names)))
-    return Table(
-        source.name,
-        unique_names(names if any(names) or len(names) > 1 else ["value"]),
-        lambda: iter([body]),
-        row_word="row",
-        low_header=grid[LINE][header.names] if header.names else None,
-    )
+    low_header = grid[LINE][header.names] if header.names else None
+    names = list(names) if any(names) or len(names) > 1 else ["value"]
+    return Table(source.name, names, lambda: iter([body]), row_word="row", low_header=low_header)
 
 
 def _named_sheet(source: Source, names: list[str], given: str) -> str:

@@ -1,7 +1,8 @@
 """A dictionary with a budget in bytes."""
 
+from collections.abc import Callable
 from sys import getsizeof
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 MEGABYTE = 1 << 20
 _Key = TypeVar("_Key")
@@ -10,20 +11,22 @@ _SLOT_BYTES = 160  # An entry in each of two hash tables, which may be two-third
 _SHARES = 8
 
 
-class Cache(Generic[_Key, _Item]):
-    """Look up through `get`, which is the dictionary's own method, so a hit costs no bookkeeping.
+class Cache(dict[_Key, _Item]):
+    """A hit costs no bookkeeping. `make` gives the item for a missing key, and its size.
 
     When it is full it drops every eighth entry. Dropping the oldest would miss every time once
     devices that report in turn no longer all fit.
     """
 
-    def __init__(self, budget: int) -> None:
-        self._items: dict[_Key, _Item] = {}
+    def __init__(self, budget: int, make: Callable[[_Key], tuple[_Item, int]] | None = None) -> None:
+        self._budget, self._make = budget, make
         self._sizes: dict[_Key, int] = {}
-        self._budget = budget
-        self._used = 0
-        self._turn = 0
-        self.get = self._items.get
+        self._used = self._turn = 0
+
+    def __missing__(self, key: _Key) -> _Item:
+        if self._make is None:
+            raise KeyError(key)
+        return self.keep(key, *self._make(key))
 
     def keep(self, key: _Key, item: _Item, size: int) -> _Item:
         """Add an entry for a key that is absent."""
@@ -31,12 +34,11 @@ class Cache(Generic[_Key, _Item]):
         if size > self._budget // _SHARES:
             return item
         while self._used + size > self._budget:
-            self._turn = (self._turn + 3) % min(_SHARES, len(self._items))
-            for dropped in list(self._items)[self._turn :: _SHARES]:
-                del self._items[dropped]
+            self._turn = (self._turn + 3) % min(_SHARES, len(self))
+            for dropped in list(self)[self._turn :: _SHARES]:
+                del self[dropped]
                 self._used -= self._sizes.pop(dropped)
-        self._items[key] = item
-        self._sizes[key] = size
+        self[key], self._sizes[key] = item, size
         self._used += size
         return item
 

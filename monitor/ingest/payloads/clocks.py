@@ -46,18 +46,15 @@ def clocks_in(fields: list[Field], time_field: str | None) -> dict[Path | None, 
     stated = [index for index, field in enumerate(fields) if field.declared is Declared.TIME]
     stated = stated if time_field is None else find(fields, time_field) + stated
     clocks: dict[Path | None, list[tuple[int, Trust]]] = {None: [clock(index, _STATED) for index in stated]}
-    ranks = (
-        (time_rank(field.key), at) for at, field in enumerate(fields) if field.path and time_field is None
-    )
+    ranks = ((time_rank(it.key), at) for at, it in enumerate(fields) if it.path and time_field is None)
     for _, index in sorted((rank, at) for rank, at in ranks if rank is not None and at not in stated):
         field = fields[index]
         if not unwatched_section(field.path):
             parent = squash(str(field.parents[-1])) if field.parents else ""
             is_header = parent == "timestamp" or (len(field.parents) == 1 and parent in _HEADERS)
             trust = _HINTED if squash(field.key) in TIME_HINTS else Trust.NAMED
-            clocks.setdefault(field.parents[:-1] if is_header else field.parents, []).append(
-                clock(index, trust)
-            )
+            scope = field.parents[:-1] if is_header else field.parents
+            clocks.setdefault(scope, []).append(clock(index, trust))
     return clocks
 
 
@@ -108,15 +105,12 @@ def read_clock(value: object, trust: Trust) -> Moment | None:
         return None
     if seconds is None:
         return None
-    if _YEAR_2000 <= seconds < _TWENTY:
-        return Moment(seconds)
-    if trust is not _HINTED and (moment := _from_digits(str(value))):
-        return moment
-    if _YEAR_2000 <= seconds < _YEAR_2100:
+    if _YEAR_2000 <= seconds < (_YEAR_2100 if trust is _HINTED else _TWENTY):
         return Moment(seconds)
     if trust is _HINTED:
         return None
-    return Moment(seconds) if seconds >= (_YEAR_1971 if trust is _STATED else _YEAR_2000) else None
+    earliest = _YEAR_1971 if trust is _STATED else _YEAR_2000
+    return _from_digits(str(value)) or (Moment(seconds) if seconds >= earliest else None)
 
 
 def _exactly(text: str) -> Moment | None:

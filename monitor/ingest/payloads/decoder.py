@@ -1,11 +1,9 @@
 """Tell a payload's format, and read it."""
 
-import re
 from collections.abc import Callable, Collection
 from functools import partial
 from math import inf
-from sys import getsizeof
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -15,22 +13,11 @@ from monitor.ingest.payloads.binary import read_binary
 from monitor.ingest.payloads.cache import MEGABYTE, Cache, size_of
 from monitor.ingest.payloads.conventions import quantity_in
 from monitor.ingest.payloads.documents import CONTAINERS, Flattener, fields_of, is_keyed_by_time
-from monitor.ingest.payloads.layout import Layout
 from monitor.ingest.payloads.memory import Memory, Notice
-from monitor.ingest.payloads.outcome import Collector, Decoded, Omission, Refusal, too_deep, too_many_fields
-from monitor.ingest.payloads.policy import Policies, Policy
+from monitor.ingest.payloads.outcome import Collector, Decoded, Omission, Refusal, too_deep
+from monitor.ingest.payloads.policy import Policy, unwatched_topic
 from monitor.ingest.payloads.reader import Reader
-from monitor.ingest.payloads.rows import (
-    LONGEST_TOPIC,
-    Field,
-    Path,
-    Row,
-    Shape,
-    batch_of,
-    bounded,
-    named_row,
-    valid_text,
-)
+from monitor.ingest.payloads.rows import LONGEST_TOPIC, Field, Path, Row, bounded, valid_text
 from monitor.ingest.payloads.shortcut import Shortcut, shortcut_for
 from monitor.ingest.payloads.slots import size_of_series
 from monitor.ingest.payloads.sparkplug import Sparkplug, data_topic
@@ -38,9 +25,11 @@ from monitor.ingest.payloads.text import as_text, loose_json
 from monitor.model import Reading, Series
 
 _BARE = "bare value"
+_Topic = tuple[
+    str, Policy, bool, str
+]  # Its name in streams, whether it is Sparkplug's, and `quantity_in` it.
 _NOT_JSON = object()
 _LONGEST_PLAIN_NUMBER = 32
-_COLLECTD = re.compile(r"([0-9]{10}(?:\.[0-9]+)?):([-+.:0-9eEUnaif]+)")
 _strict_json: Callable[[bytes], Any] = msgspec.json.Decoder().decode
 _plain_number = msgspec.json.Decoder(float).decode
 
@@ -68,13 +57,14 @@ class Decoder:
     ) -> None:
         self.memory = memory or Memory()
         self._rules, self._limits, self._older = rules, limits, older
-        self._policies = Policies(rules)
+        self._policies: dict[
+            tuple[object, ...], Policy
+        ] = {}  # The rules bound their number, not the traffic.
         self._reader = Reader(limits, self.memory, older.__contains__)
         self._sparkplug = Sparkplug(self.memory, limits)
-        self._topics: Cache[str, tuple[str, Policy, bool]] = Cache(16 * MEGABYTE)
-        self._bare_shapes: Cache[str, Shape] = Cache(16 * MEGABYTE)
-        self._plain: Cache[str, Series] = Cache(24 * MEGABYTE)
-        self._shortcuts: Cache[tuple[Any, ...], Shortcut | Literal[False]] = Cache(64 * MEGABYTE)
+        self._topics: Cache[str, _Topic] = Cache(32 * MEGABYTE, self._meet)
+        self._plain: Cache[str, Series] = Cache(24 * MEGABYTE)  # where any plain number is a reading
+        self._shortcuts: Cache[tuple[Any, ...], Shortcut | None] = Cache(64 * MEGABYTE)
         self._longest_plain = min(_LONGEST_PLAIN_NUMBER, limits.payload_bytes)
         self._messages = 0
 
@@ -98,9 +88,9 @@ class Decoder:
         decoded = self._decode(topic, payload, self._strict(payload), collector)
         moments = (collector.moments.get(reading.time) for reading in decoded.readings)
         times = [moment.as_given() if moment else None for moment in moments]
-        phrases = [(field, why.phrase) for field, why in left_out]
+        rules = self._rules.on(data_topic(topic) or topic)
         return Explanation(
-            decoded, times, collector.format, self._rules.on(data_topic(topic) or topic), phrases
+            decoded, times, collector.format, rules, [(it, why.phrase) for it, why in left_out]
         )
 
     def notices(self) -> list[Notice]:
@@ -123,7 +113,7 @@ class Decoder:
             return _NOT_JSON
 
     def _decode(self, given: str, payload: bytes, document: Any, collector: Collector) -> Decoded:
-        topic, policy, is_sparkplug = self._topics.get(given) or self._meet(given)
+        topic, policy, is_sparkplug, quantity = self._topics[given]
         if policy.refusal:
             return Decoded([], *policy.refusal)
         if len(payload) > self._limits.payload_bytes:
@@ -136,10 +126,9 @@ class Decoder:
                 collector.format = "Sparkplug B"
                 row = self._sparkplug.rows(valid_text(given), payload, collector)
             else:
-                row = self._cut(topic, payload, document, policy, collector)
-            shortcut = (
-                collector.left_out is None and not row.batch and self._shortcuts.get((given, row.shape))
-            )
+                row = self._cut(topic, quantity, payload, document, policy, collector)
+            may_skip = collector.left_out is None and not row.batch
+            shortcut = may_skip and self._shortcuts.get((given, row.shape))
             if shortcut and (readings := shortcut.read(row.values)):
                 return Decoded(readings)
             layout = self._reader.read(topic, policy, row, collector)
@@ -147,51 +136,37 @@ class Decoder:
             refusal = error if isinstance(error, Refusal) else too_deep(self._limits.depth)
             return Decoded([], refusal.reason, refusal.detail)
         readings = collector.readings
-        if (
-            len(topic) > LONGEST_TOPIC
-            and len(topic) * len({it.series.name for it in readings}) > 2 * MEGABYTE
-        ):
-            return Decoded(
-                [], "too_many_fields", "The topic is too long for so many fields: each stream stores it."
-            )
+        streams = len({it.series.name for it in readings}) if len(topic) > LONGEST_TOPIC else 0
+        if len(topic) * streams > 2 * MEGABYTE:
+            detail = "The topic is too long for so many fields: each stream stores it."
+            return Decoded([], "too_many_fields", detail)
         if row.batch is not None or len(layout.groups) > 1 or layout.has_competitor:
             readings.sort(key=_time_or_arrival)
             self._reader.slots.mark_lists(topic, readings)
         elif collector.format is _BARE and readings and type(row.values[0]) is not str:
-            self._remember_plain(given, readings[0].series, layout)
+            if not layout.slots[0].doubt and given not in self._plain:
+                self._plain.keep(given, readings[0].series, size_of_series(readings[0].series))
         elif layout.is_simple and readings:
             is_flat = type(document) is dict and len(row.shape) == 2  # It is known before it is cut.
-            self._remember_shortcut(
-                (given, *document) if is_flat else (given, row.shape), topic, layout, row.values, readings
-            )
+            key = (given, *document) if is_flat else (given, row.shape)
+            roster = self._reader.rosters.get((topic, layout.root, "")) if layout.candidates else None
+            is_settled = not layout.candidates or (roster and roster.is_quiet(layout, row.values))
+            if key not in self._shortcuts and is_settled:
+                size = size_of((key, *row.values)) * 2 + sum(size_of_series(it.series) for it in readings)
+                self._shortcuts.keep(key, shortcut_for(layout, row.values, roster, readings), 600 + size)
         return collector.decoded()
 
-    def _remember_plain(self, topic: str, series: Series, layout: Layout) -> None:
-        """Any plain number on this topic is a reading of this series."""
-        if not layout.slots[0].doubt and self._plain.get(topic) is None:
-            self._plain.keep(topic, series, size_of_series(series))
-
-    def _remember_shortcut(
-        self, key: tuple[Any, ...], topic: str, layout: Layout, cells: list[Any], readings: list[Reading]
-    ) -> None:
-        roster = self._reader.rosters.get((topic, layout.root, ""))
-        quiet = roster and roster.quiet.get(layout.serial)
-        if self._shortcuts.get(key) is None and (
-            not layout.candidates or (quiet and quiet[0](cells) == quiet[1])
-        ):
-            size = 600 + 2 * size_of((key, *cells)) + sum(size_of_series(it.series) for it in readings)
-            self._shortcuts.keep(
-                key, shortcut_for(layout, cells, roster if quiet else None, readings) or False, size
-            )
-
-    def _meet(self, given: str) -> tuple[str, Policy, bool]:
+    def _meet(self, given: str) -> tuple[_Topic, int]:
         sparkplug = data_topic(valid_text(given))
         topic = sparkplug or valid_text(given)
-        return self._topics.keep(
-            given, (topic, self._policies.of(topic), bool(sparkplug)), 2 * getsizeof(given)
-        )
+        rules, purpose = self._rules.on(topic), unwatched_topic(topic)
+        if (key := (purpose, *rules)) not in self._policies:
+            self._policies[key] = Policy(list(rules.values()), topic, purpose)
+        return (topic, self._policies[key], bool(sparkplug), quantity_in(topic)), 2 * size_of((given,))
 
-    def _cut(self, topic: str, payload: bytes, document: Any, policy: Policy, collector: Collector) -> Row:
+    def _cut(
+        self, topic: str, quantity: str, payload: bytes, document: Any, policy: Policy, collector: Collector
+    ) -> Row:
         collector.format = "JSON"
         if document is _NOT_JSON:
             collector.format = None
@@ -208,7 +183,7 @@ class Decoder:
                     return Row((fields_of, keys), values)
         elif type(document) is not list:
             collector.format = _BARE if collector.format == "JSON" else collector.format
-            return Row(self._bare_shapes.get(topic) or self._shape_bare(topic), [document])
+            return Row((_bare_fields, quantity), [document])
         if type(document) is list and senml.is_pack(document):
             collector.format = "SenML"
             return senml.rows(document, self._limits)
@@ -224,20 +199,10 @@ class Decoder:
             raise Refusal("empty", "The payload is empty, as when a retained message is cleared.")
         if text[0] in "{[":
             return "JSON", loose_json(text)
-        if match := _COLLECTD.fullmatch(text):
-            if match[2].count(":") >= self._limits.fields:
-                raise too_many_fields(self._limits.fields)
-            values = [None if value == "U" else value for value in match[2].split(":")]
-            rows = [
-                named_row(str(at) if values[1:] else "", match[1], None, it) for at, it in enumerate(values)
-            ]
-            return "collectd", batch_of(lambda: rows)
+        if row := lines.collectd_row(text, self._limits):
+            return "collectd", row
         row = lines.rows(text, self._limits, collector)
         return ("line protocol", row) if row else ("JSON", text)
-
-    def _shape_bare(self, topic: str) -> Shape:
-        shape = (_bare_fields, quantity_in(topic))
-        return self._bare_shapes.keep(topic, shape, size_of((topic, shape)))
 
     def _in_place(self, topic: str, path: Path, names: str) -> bool:
         """Streams that are named by their place in a list stay so while its items keep their places."""

@@ -47,10 +47,6 @@ def _bounded_key(key: str | int) -> str | int:
     return bounded(key) if isinstance(key, str) else key
 
 
-def _chained(batches: list[Batch]) -> Iterator[Row]:
-    return chain.from_iterable(batch() for batch in batches)
-
-
 def _is_time(value: object) -> bool:
     return read_clock(value, Trust.HINTED) is not None
 
@@ -82,7 +78,7 @@ class Flattener:
         batches: list[Batch] = []
         self._room, self._results = self._limits.fields, False
         keys = self._walk(node, path, depth, values, batches)
-        rows = partial(_chained, batches) if batches else None
+        rows = (lambda: chain.from_iterable(batch() for batch in batches)) if batches else None
         return Row((fields_of, keys, path, tags, time), values, rows, self._results)
 
     def _walk(self, node: Any, path: Path, depth: int, values: list[Any], batches: list[Batch]) -> Keys:
@@ -180,11 +176,8 @@ class Flattener:
         path = tuple(map(_bounded_key, path))
         most = self._limits.fields if depth < self._limits.depth else 0
         for item in items:
-            if (
-                type(item) is dict
-                and 0 < len(item) <= most
-                and CONTAINERS.isdisjoint(map(type, item.values()))
-            ):
+            is_small = type(item) is dict and 0 < len(item) <= most
+            if is_small and CONTAINERS.isdisjoint(map(type, item.values())):
                 yield Row((fields_of, tuple(item), path, tags, time), [*item.values()])
             elif type(item) not in CONTAINERS:
                 if item is not None:

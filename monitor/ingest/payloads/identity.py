@@ -54,21 +54,23 @@ class Roster:
         self.seen: dict[str, Counter[str]] = {}
         self.size = 0
 
+    def is_quiet(self, layout: Layout, cells: list[Any]) -> bool:
+        quiet = self.quiet.get(layout.serial)
+        return quiet is not None and quiet[0](cells) == quiet[1]
+
     def owns(self, marks: dict[str, str]) -> bool:
         return bool(self.known) and all(marks.get(key) == self.known.get(key) for key in self.keys)
 
 
-class Rosters:
+class Rosters(Cache[Scope, Roster]):
     def __init__(self, memory: Memory, older: Callable[[str], bool]) -> None:
+        super().__init__(48 * MEGABYTE, self._open)
         self._memory, self._older = memory, older
-        self._rosters: Cache[Scope, Roster] = Cache(48 * MEGABYTE)
         self._surveys: dict[Scope, Roster] = {}
         self._held = 0
-        self.get = self._rosters.get
 
-    def open(self, scope: Scope) -> Roster:
-        roster = self._surveys.get(scope) or Roster(scope, self._memory)
-        return self._rosters.keep(scope, roster, 1200 + 2 * size_of(scope))
+    def _open(self, scope: Scope) -> tuple[Roster, int]:
+        return self._surveys.get(scope) or Roster(scope, self._memory), 1200 + 2 * size_of(scope)
 
     def marks(self, roster: Roster, layout: Layout, cells: list[Any], results: bool) -> dict[str, str]:
         """The row's values that may name a device, if any is news. It may settle `keys` at once."""
@@ -95,6 +97,7 @@ class Rosters:
 
     def survey(self, roster: Roster, layout: Layout, sighting: Sighting, size: int, into: Collector) -> None:
         """Weigh a row that has been read. If that settles `keys`, the rows so far await `take`."""
+        topic = roster.scope[0]
         if not roster.sightings:
             roster.quiet.clear()
             roster.seen = {field: Counter([mark]) for field, mark in roster.known.items()}
@@ -104,14 +107,10 @@ class Rosters:
         self._held += size
         for field, mark in sighting.marks.items():
             roster.seen.setdefault(field, Counter())[mark] += 1
-        varying = {
-            field: it for field, it in layout.candidates.items() if len(roster.seen.get(field, ())) > 1
-        }
+        varying = {name: it for name, it in layout.candidates.items() if len(roster.seen.get(name, ())) > 1}
         if key := next((field for field, it in varying.items() if _splits(roster, layout, field, it)), None):
-            roster.keys = (
-                tuple(it for it in layout.events if it in roster.seen) if key in layout.events else ()
-            )
-            roster.keys = roster.keys or (key,)
+            events = tuple(it for it in layout.events if it in roster.seen)
+            roster.keys = events if key in events else (key,)
             return
         ids = [field for field, it in varying.items() if it.kind is Identity.ID]
         if len(roster.sightings) >= (_LONGEST_ID_SURVEY if ids else _LONGEST_SURVEY if varying else _ALONE):
@@ -119,9 +118,7 @@ class Rosters:
             doubts += [field for field in varying if _is_suspect(roster, field)]
             for field in doubts[: len(roster.scope) == 3]:  # Once split, a topic has its devices.
                 message = f"`{field}` may tell devices apart. Their readings are merged until a rule says so."
-                into.notices += self._memory.notice(
-                    roster.scope[0], message, f"key_fields = [{quoted(field)}]"
-                )
+                into.notices += self._memory.notice(topic, message, f"key_fields = [{quoted(field)}]")
             self.take(roster)
         while self._held > _HELD_BYTES:
             self.take(next(iter(self._surveys.values())))

@@ -53,6 +53,11 @@ class Slot(Struct, gc=False):
     flags: list[tuple[int, str]]
     hint: str
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether a number in it needs no second look."""
+        return not (self.doubt or self.flags) and self.unit_at is None
+
 
 class Group(Struct, gc=False):
     """Slots that take their time from the same place: the first of `clocks` that holds one."""
@@ -75,7 +80,7 @@ class Layout:
 
     def __init__(self, fields: list[Field], policy: Policy, learned: tuple[str, ...] = ()) -> None:
         options = policy.options
-        self.serial, self.learned = next(_SERIALS), learned
+        self.serial, self.learned, self.decimal_comma = next(_SERIALS), learned, options.decimal_comma
         self.paths = [field.path for field in fields]
         self.root = tuple(commonprefix([field.parents for field in fields]))  # noqa: RUF071 (of keys)
         self.found = {path: self.paths.index(path) for path in learned if path in self.paths}

@@ -1,4 +1,4 @@
-"""InfluxDB line protocol: `measurement,tag=a field=1.5,count=3i 1741944413000000000`, a point to a line."""
+"""InfluxDB line protocol, as in `measurement,tag=a field=1.5,count=3i 1741944413000000000`, and collectd."""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from math import isfinite
 
 from monitor.config import Limits
 from monitor.ingest.payloads.outcome import Collector, Omission, too_many_fields
-from monitor.ingest.payloads.rows import Declared, Field, Row, batch_of, bounded
+from monitor.ingest.payloads.rows import Declared, Field, Row, batch_of, bounded, named_row
 
 _KEY = r"(?:[^ ,=\\\n]++|\\.)++"
 _TAG_VALUE = r"(?:[^ ,\\\n]++|\\.)++"
@@ -27,6 +27,17 @@ _STRING_ESCAPE = re.compile(r'\\(["\\])')
 _BOOLEANS = frozenset(("t", "T", "true", "True", "TRUE", "f", "F", "false", "False", "FALSE"))
 _BROKEN = Omission("malformed", "is not valid line protocol")
 _MOST_BROKEN_LINES_NOTED = 20
+_COLLECTD = re.compile(r"([0-9]{10}(?:\.[0-9]+)?):([-+.:0-9eEUnaif]+)")
+
+
+def collectd_row(text: str, limits: Limits) -> Row | None:
+    if not (match := _COLLECTD.fullmatch(text)):
+        return None
+    if match[2].count(":") >= limits.fields:
+        raise too_many_fields(limits.fields)
+    values = [None if value == "U" else value for value in match[2].split(":")]
+    rows = [named_row(str(at) if values[1:] else "", match[1], None, it) for at, it in enumerate(values)]
+    return batch_of(lambda: rows)
 
 
 def is_point(line: str) -> bool:
@@ -91,8 +102,8 @@ def _columns(measurement: str, tag_keys: tuple[str, ...], field_keys: tuple[str,
         Field("timestamp", "timestamp", (), Declared.TIME),
         *(Field(key, key, (), Declared.TAG) for key in tags),
         *(
-            Field(bounded(f"{prefix}.{key}"), prefix if key == "value" else key, (), Declared.VALUE)
-            for key in fields
+            Field(bounded(f"{prefix}.{it}"), prefix if it == "value" else it, (), Declared.VALUE)
+            for it in fields
         ),
     ]
 

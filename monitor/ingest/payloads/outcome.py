@@ -34,7 +34,7 @@ class Decoded(Struct, gc=False):
 
 
 class Omission(NamedTuple):
-    """Omission a field was left out. The phrase follows the field's name in a sentence."""
+    """Why a field was left out. The phrase follows the field's name in a sentence."""
 
     reason: str
     phrase: str

@@ -3,25 +3,16 @@
 import re
 
 from monitor.config import Rule, Rules
-from monitor.config.topics import matches
 from monitor.ingest.payloads.outcome import not_watched
 
-_DISCOVERY = (
-    "tasmota/discovery/#",
-    "esphome/discover/#",
-    "shellies/announce",
-    "shellies/+/announce",
-    "spBv1.0/STATE/#",
-)
-_COMMANDS = (
-    "cmnd/#",
-    "+/cmnd/#",
-    "+/+/+/command",
-    "shellies/+/+/+/command",
-    "shellies/+/+/+/set",
-    "spBv1.0/+/NCMD/#",
-    "spBv1.0/+/DCMD/#",
-)
+_LEVEL, _BELOW = "/[^/]*", "(?:/.*)?"  # As + and # are in a topic filter.
+_PURPOSES = {
+    "a discovery topic": f"homeassistant/.*/config|(?:tasmota/discovery|esphome/discover){_BELOW}"
+    f"|shellies(?:{_LEVEL})?/announce|spBv1.0/STATE{_BELOW}",
+    "a bridge topic": f"zigbee2mqtt[^/]*/bridge{_BELOW}",
+    "a command topic": f"zigbee2mqtt[^/]*/.*/[gs]et(?:{_LEVEL})?|(?:[^/]*/)?cmnd{_BELOW}"
+    f"|(?:[^/]*/){{3}}command|shellies{_LEVEL * 3}/(?:command|set)|spBv1.0{_LEVEL}/[ND]CMD{_BELOW}",
+}
 _RADIO = "radio metadata"
 _DESCRIPTION = "part of the device's description"
 _SECTIONS = [
@@ -42,17 +33,9 @@ _SECTION_PATTERNS = [(re.compile(pattern), what) for pattern, what in _SECTIONS]
 
 def unwatched_topic(topic: str) -> str | None:
     """What the topic is for, if it is not for measurements."""
-    first, *rest = topic.split("/")
-    if first == "homeassistant" and rest[1:] and rest[-1] == "config":
-        return "a discovery topic"
-    if first.startswith("zigbee2mqtt") and rest:
-        if rest[0] == "bridge":
-            return "a bridge topic"
-        if not {"set", "get"}.isdisjoint(rest[1:][-2:]):
-            return "a command topic"
-    if any(matches(topic_filter, topic) for topic_filter in _DISCOVERY):
-        return "a discovery topic"
-    return "a command topic" if any(matches(topic_filter, topic) for topic_filter in _COMMANDS) else None
+    return next(
+        (what for what, pattern in _PURPOSES.items() if re.fullmatch(pattern, topic, re.DOTALL)), None
+    )
 
 
 def unwatched_section(field: str) -> str | None:
@@ -65,7 +48,6 @@ class Policy:
         self._rules = Rules([rule for rule in rules if rule.ignore is not None])
         self._field_rules = Rules([rule for rule in self._rules.rules if rule.field != "*"])
         self.options = Rules(rules).for_topic(topic)
-        self.decimal_comma = self.options.decimal_comma
         self.unwatched = not_watched(f"on {purpose}") if purpose else None
         self.refusal: tuple[str, str] | None = None
         if self.options.ignore:
@@ -79,18 +61,3 @@ class Policy:
 
     def asks_by_name(self, field: str) -> bool:
         return self._field_rules.for_stream(self._topic, field).ignore is False
-
-
-class Policies:
-    """How many there can be depends on the rules alone, not on the traffic."""
-
-    def __init__(self, rules: Rules) -> None:
-        self._rules = rules
-        self._known: dict[tuple[object, ...], Policy] = {}
-
-    def of(self, topic: str) -> Policy:
-        rules, purpose = self._rules.on(topic), unwatched_topic(topic)
-        key = (purpose, *rules)
-        if key not in self._known:
-            self._known[key] = Policy(list(rules.values()), topic, purpose)
-        return self._known[key]

@@ -25,6 +25,7 @@ from monitor.ingest.values import Value
 from monitor.model import Reading, TimeStyle
 
 _VARIETY = 10  # How many times `max_fields` the different kinds of row in one batch may add up to.
+_LayoutKey = tuple[Policy, Shape, tuple[str, ...]]  # Last come the keys that surveys have found.
 _UTC, _DATE = TimeStyle.UTC, TimeStyle.DATE
 
 
@@ -62,7 +63,7 @@ class Reader:
     def __init__(self, limits: Limits, memory: Memory, older: Callable[[str], bool]) -> None:
         self._most_fields, self._memory = limits.fields, memory
         self._most_readings = limits.payload_bytes // 2  # What JSON can hold. Binary formats pack tighter.
-        self._layouts: Cache[tuple[Policy, Shape, tuple[str, ...]], Layout] = Cache(24 * MEGABYTE)
+        self._layouts: Cache[_LayoutKey, Layout] = Cache(24 * MEGABYTE, _lay_out)
         self._newcomers = Newcomers(memory, limits.fields)
         self.rosters = Rosters(memory, older)
         self.slots = SlotReader(memory)
@@ -70,16 +71,15 @@ class Reader:
     def read(
         self, topic: str, policy: Policy, row: Row, into: Collector, outer: _Outer | None = None
     ) -> Layout:
-        layout = self._layouts.get((policy, row.shape, ())) or self._lay_out(policy, row.shape, ())
+        layout = self._layouts[policy, row.shape, ()]
         cells, readings, start = row.values, into.readings, len(into.readings)
         device = device_name(layout.keys, cells) if layout.keys else ""
         if outer is not None and outer.device:
             device = _joined(outer.device, device)
         marks = None
         if layout.candidates:
-            roster = self.rosters.get(scope := (topic, layout.root, device)) or self.rosters.open(scope)
-            quiet = roster.quiet.get(layout.serial)
-            if quiet is None or quiet[0](cells) != quiet[1]:
+            roster = self.rosters[topic, layout.root, device]
+            if not roster.is_quiet(layout, cells):
                 layout, device, roster, marks = self._identify(roster, layout, policy, row, device)
         label = find_label(layout.labels, cells, layout.numeric_labels)[1] if layout.labels else None
         if outer is not None:
@@ -99,10 +99,10 @@ class Reader:
                 elif type(cell) is int and abs(cell) < LARGEST_WHOLE:
                     readings.append(Reading(series, float(cell), time, label))
                 else:
-                    self.slots.read(slot, series, layout, cells, policy, time, label, into)
+                    self.slots.read(slot, series, layout, cells, time, label, into)
             for index, series, slot in others:
                 if index != clock:
-                    self.slots.read(slot, series, layout, cells, policy, time, label, into)
+                    self.slots.read(slot, series, layout, cells, time, label, into)
             if into.left_out is not None and moment:
                 into.moments[moment.seconds] = moment
         if layout.has_competitor and None in cells and style < _DATE:
@@ -124,9 +124,8 @@ class Reader:
         if marks:
             again = partial(self.read, topic, policy, row, outer=outer)
             size = 600 + 4 * sum(map(getsizeof, cells)) + (12 * into.size if row.batch else 0)
-            self.rosters.survey(
-                roster, layout, Sighting(marks, readings[start:], into.message, again), size, into
-            )
+            sighting = Sighting(marks, readings[start:], into.message, again)
+            self.rosters.survey(roster, layout, sighting, size, into)
             if roster.keys:
                 self._split(roster, start, into)
         return layout
@@ -138,22 +137,18 @@ class Reader:
         cells = row.values
         while True:
             if not roster.keys:
-                quiet = roster.quiet.get(layout.serial)
-                if quiet and quiet[0](cells) == quiet[1]:
+                if roster.is_quiet(layout, cells):
                     return layout, device, roster, None
                 marks = self.rosters.marks(roster, layout, cells, layout.has_competitor or row.has_results)
                 if not roster.keys:
                     return layout, device, roster, marks
-            learned = layout.learned + roster.keys
-            layout = self._layouts.get((policy, row.shape, learned)) or self._lay_out(
-                policy, row.shape, learned
-            )
+            layout = self._layouts[policy, row.shape, layout.learned + roster.keys]
             found = ((key, cells[layout.found[key]]) for key in roster.keys if key in layout.found)
             marks = {key: bounded(str(cell)) for key, cell in found if cell is not None}
             part = ",".join([f"{layout.key_names[key]}={escape_key(mark)}" for key, mark in marks.items()])
             if not roster.owns(marks):
                 device = _joined(device, part)
-            roster = self.rosters.get(scope := (*roster.scope, part)) or self.rosters.open(scope)
+            roster = self.rosters[*roster.scope, part]
 
     def _split(self, roster: Roster, start: int, into: Collector) -> None:
         """Read the survey's rows again, each under its own device."""
@@ -177,10 +172,6 @@ class Reader:
                 if len(counted) != len(own):
                     into.readings[start:] = counted + others
                     into.leave_out(member, outcome.NEWCOMER)
-
-    def _lay_out(self, policy: Policy, shape: Shape, learned: tuple[str, ...]) -> Layout:
-        layout = Layout(shape[0](*shape[1:]), policy, learned)
-        return self._layouts.keep((policy, shape, learned), layout, layout.size() + size_of(shape))
 
     def _time(self, topic: str, layout: Layout, group: Group, cells: list[Any]) -> tuple[int, Moment | None]:
         """The field that gives the group's time, and that time."""
@@ -214,6 +205,12 @@ class Reader:
         for index, why in omissions.items():
             if cells[index] is not None:
                 into.leave_out(layout.paths[index], why)
+
+
+def _lay_out(key: _LayoutKey) -> tuple[Layout, int]:
+    policy, shape, learned = key
+    layout = Layout(shape[0](*shape[1:]), policy, learned)
+    return layout, layout.size() + size_of(shape)
 
 
 def _joined(outer: str, inner: str) -> str:

@@ -6,6 +6,7 @@ from math import inf, isfinite
 from typing import Any, NamedTuple
 
 from monitor.config import Limits
+from monitor.ingest.payloads.cells import as_value
 from monitor.ingest.payloads.documents import CONTAINERS
 from monitor.ingest.payloads.outcome import Refusal, too_many_fields
 from monitor.ingest.payloads.rows import Declared, Row, batch_of, bounded, named_row
@@ -100,12 +101,8 @@ def _text(given: object) -> str:
 
 
 def _number(given: object) -> float | None:
-    if type(given) is str:
-        value = parse_value(given)
-        return value.number if isinstance(value, Value) else None
-    if type(given) is float or (type(given) is int and abs(given) < 1e308):
-        return float(given)
-    return None
+    value = parse_value(given) if type(given) is str else as_value(given, None)
+    return value.number if isinstance(value, Value) else None
 
 
 def _add(base: float | None, given: object) -> object:

@@ -15,9 +15,7 @@ from monitor.ingest.payloads.outcome import BOOLEAN, TEXT
 from monitor.ingest.values import Value
 from monitor.model import Reading, Series
 
-_is_plain = re.compile(
-    r"-?[0-9]{1,3}|-?[0-9]{1,15}\.(?:[0-9]{1,2}|[0-9]{4,15})"
-).fullmatch  # in any convention
+_is_plain = re.compile(r"-?[0-9]{1,3}|-?[0-9]{1,15}\.(?:[0-9]{1,2}|[0-9]{4,15})").fullmatch  # in any locale
 
 
 class Shortcut(Struct):
@@ -63,7 +61,7 @@ def shortcut_for(
     slots = [slot for slot in layout.slots if not clock or slot.index != clock[0][0]]
     numbers = [slot.index for slot in slots if isinstance(as_value(cells[slot.index], None), Value)]
     words = [slot.index for slot in slots if as_value(cells[slot.index], None) in (TEXT, BOOLEAN)]
-    is_plain = not any(slot.doubt or slot.flags or slot.unit_at is not None for slot in slots)
+    is_plain = all(slot.is_plain for slot in slots)
     is_plain &= all(type(cells[at]) is not str or _is_plain(cells[at]) for at in numbers)
     if not is_plain or len(numbers) != len(readings) or len(numbers) + len(words) < len(slots):
         return None

@@ -15,7 +15,6 @@ from monitor.ingest.payloads.clocks import TIME_OF_DAY_TEXT, Trust, read_clock
 from monitor.ingest.payloads.layout import A_TIMESTAMP, TIME_OF_DAY, Doubt, Group, Layout, Slot
 from monitor.ingest.payloads.memory import Memory
 from monitor.ingest.payloads.outcome import Collector, Omission
-from monitor.ingest.payloads.policy import Policy
 from monitor.ingest.payloads.rows import LONGEST_TOPIC, Declared, bounded
 from monitor.ingest.values import Value, is_bad
 from monitor.model import Reading, Series, TimeStyle
@@ -56,17 +55,15 @@ class SlotReader:
             if field.declared is Declared.TOTAL:
                 series = replace(series, role="total", total=True)
             size += _SERIES_BYTES + getsizeof(name) + getsizeof(field.path)
-            named[bool(slot.doubt or slot.flags) or slot.unit_at is not None].append(
-                (slot.index, series, slot)
-            )
+            named[not slot.is_plain].append((slot.index, series, slot))
         return self._named.keep(key, named, size)
 
     def read(
-        self, slot: Slot, series: Series, layout: Layout, cells: list[Any], policy: Policy,
+        self, slot: Slot, series: Series, layout: Layout, cells: list[Any],
         time: float | None, label: str | None, into: Collector,
     ) -> None:  # fmt: skip
         cell = cells[slot.index]
-        value = _settle(slot, cells, layout, policy) if slot.doubt else as_value(cell, policy.decimal_comma)
+        value = _settle(slot, cells, layout) if slot.doubt else as_value(cell, layout.decimal_comma)
         if (value is outcome.HEX or series.name in self._hex) and self._is_hex(series, cell, into):
             value = outcome.HEX
         if not isinstance(value, Value):
@@ -134,7 +131,7 @@ def size_of_series(series: Series) -> int:
     return _SERIES_BYTES + size_of((series.name, series.topic, series.field))
 
 
-def _settle(slot: Slot, cells: list[Any], layout: Layout, policy: Policy) -> Value | Omission:
+def _settle(slot: Slot, cells: list[Any], layout: Layout) -> Value | Omission:
     """The value of a field whose name left a doubt, and which did not give the time."""
     index, cell = slot.index, cells[slot.index]
     if slot.doubt is Doubt.LABEL:
@@ -143,7 +140,7 @@ def _settle(slot: Slot, cells: list[Any], layout: Layout, policy: Policy) -> Val
         return outcome.THE_LABEL if index == find_label(layout.labels, cells, False)[0] else outcome.TEXT
     if index == layout.time_of_day and type(cell) is str and TIME_OF_DAY_TEXT.fullmatch(cell):
         return TIME_OF_DAY
-    value = as_value(cell, policy.decimal_comma)
+    value = as_value(cell, layout.decimal_comma)
     if not isinstance(value, Value):
         return outcome.UNUSABLE_TIME if value is outcome.TEXT and slot.field.path else value
     if not value.race_time and read_clock(cell, Trust.HINTED):
@@ -152,5 +149,5 @@ def _settle(slot: Slot, cells: list[Any], layout: Layout, policy: Policy) -> Val
         return value
     # Beside other numbers, or whole, a small `time` is far more often the time since boot than a sprint.
     others = (other.index for other in layout.slots if other.doubt is not slot.doubt)
-    alone = all(as_value(cells[other], policy.decimal_comma) is outcome.TEXT for other in others)
+    alone = all(as_value(cells[other], layout.decimal_comma) is outcome.TEXT for other in others)
     return value if alone and not value.number.is_integer() else A_TIMESTAMP

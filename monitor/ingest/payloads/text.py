@@ -77,12 +77,10 @@ def _documents(text: str) -> Any:
 def _mend(token: re.Match[str]) -> str:
     """A bare word such as `nan` or `.5` becomes a string, and is then judged like any other."""
     match token.lastgroup:
-        case "sound":
-            return token[0]
-        case "word" if _LITERAL.fullmatch(token[0]):
-            return token[0]
-        case "word":
+        case "word" if not _LITERAL.fullmatch(token[0]):
             return _PYTHON_LITERALS.get(token[0]) or json.dumps(token[0])
+        case "sound" | "word":
+            return token[0]
         case "quoted":
             return json.dumps(token["quoted"].replace("\\'", "'"))
         case "comma":

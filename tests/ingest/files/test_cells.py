@@ -12,7 +12,7 @@ from monitor.ingest.files.clocks import NumberClock
 from monitor.ingest.files.date_columns import read_dates
 from monitor.ingest.files.kinds import Column
 from monitor.ingest.files.numbers import NumberReader
-from monitor.ingest.files.table import Table, frame_of
+from monitor.ingest.files.table import Choices, FileFormat, Table, frame_of
 from monitor.ingest.times import parse_time
 from monitor.ingest.values import Value, parse_value
 from tests.ingest.files.reading import read
@@ -49,7 +49,8 @@ def date_columns(draw):
 def test_a_column_of_numbers_equals_its_cells_parsed_one_by_one(texts, decimal_comma):
     frame = frame_of([[text] for text in texts], range(len(texts)))
     race_times = Column(0, "x", pl.Series(["1:00", "2:00"]))
-    reader = NumberReader(Table("t", ["x"], lambda: iter([frame])), race_times, decimal_comma, None, print)
+    choices = Choices(form=FileFormat(decimal_comma=decimal_comma))
+    reader = NumberReader(Table("t", ["x"], lambda: iter([frame])), race_times, choices, None)
     parsed = [parse_value(text, decimal_comma) for text in texts]
     expected = [value.number if isinstance(value, Value) else np.nan for value in parsed]
     np.testing.assert_array_equal(reader.read(frame).values, expected)
