@@ -1,7 +1,8 @@
 """What kind of number a stream holds, and so whether it may fire.
 
 A rule decides first, then what the name or unit settles, and then the values: a stream that has only
-risen, apart from resets and wraps, is a running total.
+risen, apart from resets and wraps, is a running total. Results that rise from one holder to the
+next are not.
 """
 
 from copy import copy
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from monitor.config import StreamOptions
 from monitor.detect import Alarm
-from monitor.model import Series
+from monitor.model import Labels, Series
 from monitor.model.units import is_measured
 
 # Each rise earns a point of credit, and each fall costs some.
@@ -43,6 +44,7 @@ class Role(Struct, omit_defaults=True, gc=False):
     credit: float = 0
     rises: int = 0
     last: float | None = None
+    holder: str | None = None  # of the last reading that was weighed
     bearing: float | None = None  # a direction's recent mean, unwrapped
 
     @classmethod
@@ -63,7 +65,7 @@ class Role(Struct, omit_defaults=True, gc=False):
         self.expected |= series.total and not self.rises
         return self._judge()
 
-    def see(self, value: float) -> bool:
+    def see(self, value: float, label: str | None = None) -> bool:
         """Weigh the next reading, before it is counted. Whether `name`, `fires` or `watched` changed."""
         last, self.last = self.last, value
         if last is None:
@@ -72,16 +74,18 @@ class Role(Struct, omit_defaults=True, gc=False):
             self.rises += 1
             if self.credit >= _MOST_CREDIT:
                 return False
-            self.credit = min(self.credit + 1, _MOST_CREDIT)
+            is_rival = label and self.holder and label != self.holder
+            self.credit = self.credit - _FALL if is_rival else min(self.credit + 1, _MOST_CREDIT)
             if self.rises == 1:
                 self._weigh_first_step(last, value - last)
         elif value < last:
             self.credit -= self._cost(last, value)
         else:
             return False
+        self.holder = label
         return self._judge()
 
-    def see_until_change(self, values: NDArray[np.float64]) -> int:
+    def see_until_change(self, values: NDArray[np.float64], labels: Labels | None = None) -> int:
         """How many of the values leave the role as it is. It has seen those, and no more."""
         if not self.open or not len(values):
             return len(values)
@@ -90,7 +94,7 @@ class Role(Struct, omit_defaults=True, gc=False):
         at = 0
         while at < len(moves) and self.open:
             before = copy(self)
-            if self.see(values.item(moves[at])):
+            if self.see(values.item(moves[at]), None if labels is None else labels[moves.item(at)]):
                 for field in self.__struct_fields__:
                     setattr(self, field, getattr(before, field))
                 return int(moves[at])
