@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from monitor.config import StreamOptions
 from monitor.detect import Alarm
-from monitor.model import Labels, Series
+from monitor.model import Series
+from monitor.model.readings import Labels
 from monitor.model.units import is_measured
 
 # Each rise earns a point of credit, and each fall costs some.
