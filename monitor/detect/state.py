@@ -97,7 +97,7 @@ def heights_of(state: State) -> range:
 
 def head_of(state: State) -> Any:
     """The head, as a record whose fields write through to the state."""
-    return state[TUNING_WORDS : TUNING_WORDS + layout.HEAD_WORDS].view(HEAD)[0]
+    return np.ndarray((), HEAD, state, 8 * TUNING_WORDS)[()]
 
 
 def cycle_of(state: State) -> np.ndarray:

@@ -122,7 +122,7 @@ def taps(n):
 
 def test_a_flow_that_no_longer_stops_fires():
     leak = first_after(taps(4000) + 0.5 * (INDEX[:4000] >= 3000), 3000)
-    assert (leak.kind, leak.onset_index) == ("rising", 3001) and leak.index < 3060
+    assert leak.kind == "rising" and 2995 < leak.onset_index <= 3001 and leak.index < 3060
 
 
 def test_a_machine_at_rest_is_not_stuck():

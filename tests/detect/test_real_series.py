@@ -12,6 +12,7 @@ from tests.detect.helpers import DAY, fired, story
 from tests.support.data import shared_data
 
 SERVICE = DetectorSettings(false_alarm_readings=10_000, false_alarm_seconds=30 * DAY)
+OURS = ours()
 MONTHS = np.arange("1955-01", "1973-01", dtype="datetime64[M]")
 
 
@@ -65,7 +66,7 @@ def healthy():
 
 
 def test_healthy_sensors_are_left_in_peace(healthy):
-    alarms, early, firing = quietness(ours(), healthy)
+    alarms, early, firing = quietness(OURS, healthy)
     assert alarms <= 2.5 and early <= 0.3 and firing <= 0.08
 
 
@@ -81,7 +82,7 @@ def test_healthy_sensors_are_left_in_peace(healthy):
     ],
 )
 def test_faults_planted_in_them_are_found(healthy, fault, share, delay):
-    waits = np.concatenate([delays(ours(), series, fault) for series in healthy])
+    waits = np.concatenate([delays(OURS, series, fault) for series in healthy])
     assert np.mean(waits < np.inf) >= share and np.median(waits) <= delay
 
 

@@ -16,6 +16,7 @@ from monitor.detect.layout import NEEDS_ROOM
 
 _ARRAY = types.float64[::1]
 _READ_ONLY = types.Array(types.float64, 1, "C", readonly=True)
+_DISPATCHERS: list[object] = []
 
 
 def _run(
@@ -49,9 +50,9 @@ def _sources_digest() -> str:
 
 def _compile(cache: bool) -> Callable[..., int]:
     dispatcher = numba.njit(cache=cache, no_cfunc_wrapper=True, error_model="numpy")(_run)
-    dispatcher.compile((_ARRAY, types.float64, types.float64, _READ_ONLY, _READ_ONLY, _ARRAY))
-    dispatcher.disable_compile()
-    return dispatcher
+    _DISPATCHERS.append(dispatcher)  # It owns the code.
+    # The bare entry point takes half the time of the dispatcher's, as it trusts the arguments' types.
+    return dispatcher.compile((_ARRAY, types.float64, types.float64, _READ_ONLY, _READ_ONLY, _ARRAY))
 
 
 # Numba notices changes only in a cached function's own file. It names the cache after the function,

@@ -22,7 +22,7 @@ def note_reading(head: Record, reading: float) -> None:
     head.readings += 1
     head.last_reading = reading
     head.flow = head.flow + 1 if reading > 0 else 0
-    head.zeros += reading == 0
+    head.zeros = head.zeros + (reading == 0) if reading >= 0 else 0
 
 
 @compiled
