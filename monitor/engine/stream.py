@@ -1,5 +1,6 @@
 """One stream: what it has learned from its readings, and what people have said of it."""
 
+import struct
 from array import array
 from collections.abc import Callable, Iterable
 from math import inf, nan
@@ -28,6 +29,7 @@ from monitor.records import SPARE_PLACES, RecordLists
 
 # One row of doubles for each reading, for charts. `record` is 1 for top, 2 for bottom, 3 for both.
 TRACE_COLUMNS = ("index", "time", "value", "t", "evidence", "kth_top", "kth_bottom", "record")
+_trace_row = struct.Struct(f"{len(TRACE_COLUMNS)}d").pack
 
 
 class Rejected(NamedTuple):
@@ -213,8 +215,8 @@ class Stream:
         if self.trace is not None:
             evidence = detector.evidence_ratio if detector and role.fires else 0.0
             record = (ranks[0] > 0) + 2 * (ranks[1] > 0) if ranks else 0
-            self.trace.fromlist(
-                [lists.n, clock, value, lists.t, evidence, lists.kth_top, lists.kth_bottom, record]
+            self.trace.frombytes(
+                _trace_row(lists.n, clock, value, lists.t, evidence, lists.kth_top, lists.kth_bottom, record)
             )
             if label is not None:
                 self.trace_labels[lists.n] = label

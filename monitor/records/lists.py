@@ -37,6 +37,8 @@ class RecordLists:
     )
 
     p_method = "exact"
+    _high_gate: float
+    _low_gate: float
 
     def __init__(self, k: int, seed: int = DEFAULT_SEED, spare: int = 0) -> None:
         self.k = k
@@ -157,18 +159,20 @@ class RecordLists:
         return self.load, (self.dump(), self.highest.size - self.k)
 
     def _offer(self, value: float, index: int, time: Any, label: Any) -> tuple[int, int]:
-        top_rank = self.highest.offer(value, index, time, label) if value >= self._high_gate else 0
-        bottom_rank = self.lowest.offer(value, index, time, label) if value <= self._low_gate else 0
-        self._read_limits()
+        top_rank = bottom_rank = 0
+        if value >= self._high_gate:
+            top_rank = self.highest.offer(value, index, time, label)
+            self.kth_top, self._high_gate = self.highest.kth, self.highest.gate
+        if value <= self._low_gate:
+            bottom_rank = self.lowest.offer(value, index, time, label)
+            self.kth_bottom, self._low_gate = self.lowest.kth, self.lowest.gate
         return top_rank, bottom_rank
 
     def _scan(self, values: Floats, describe: Describe, ranks: Any, limits: Any) -> None:
         self._count(
-            self.highest.count_records(values, self.n, ranks[0], limits[0]),
-            self.lowest.count_records(values, self.n, ranks[1], limits[1]),
+            self.highest.offer_many(values, self.n, describe, ranks[0], limits[0]),
+            self.lowest.offer_many(values, self.n, describe, ranks[1], limits[1]),
         )
-        self.highest.offer_many(values, self.n, describe)
-        self.lowest.offer_many(values, self.n, describe)
         self.n += len(values)
         self._read_limits()
 

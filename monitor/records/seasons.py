@@ -59,6 +59,8 @@ class Season:
             for at in run:
                 self.offer(values.item(at), first_index + at, *describe(at))
             return
+        from monitor.records.bulk import NO_LIMITS, NO_RANKS
+
+        part, seen = values[run.start : run.stop].astype(float), first_index + run.start - 1
         for extremes in self.lists:
-            part = values[run.start : run.stop].astype(float)
-            extremes.offer_many(part, first_index + run.start - 1, describe, run.start)
+            extremes.offer_many(part, seen, lambda at: describe(run[at]), NO_RANKS, NO_LIMITS)

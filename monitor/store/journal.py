@@ -2,6 +2,7 @@
 
 import zlib
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 import msgspec
@@ -11,8 +12,7 @@ from monitor.config import Rule
 from monitor.engine import Engine, Event, episodes
 from monitor.model import Reading, Series
 
-# Steps that waited for one commit repeat each other's names. A busy service's rows are not worth the time.
-_LARGEST_COMPRESSED = 32 << 10
+_MOST_REPEATED = 256 << 10  # characters of names in one step, past which a table is worth its time
 _ZLIB_MARK = b"\x78"  # No MessagePack array starts so.
 
 
@@ -74,9 +74,10 @@ _encode = msgspec.msgpack.Encoder().encode
 _decode_row = msgspec.msgpack.Decoder(list[Step]).decode
 
 
-def encode_step(step: Step, streams: int) -> bytes:
-    """A table pays only where the step's `streams` have several readings or gaps each."""
-    if len(step.readings) + len(step.gaps) <= 2 * streams:
+def encode_step(step: Step, names: Collection[str]) -> bytes:
+    """`names` are those of the step's streams."""
+    repeats = len(step.readings) + len(step.gaps) - len(names)
+    if repeats <= 0 or repeats * max(map(len, names)) <= _MOST_REPEATED:
         return _encode(msgspec.structs.replace(step, raised=[]) if step.raised else step)
     numbers: dict[Series, int] = {}
     number = numbers.setdefault
@@ -85,9 +86,9 @@ def encode_step(step: Step, streams: int) -> bytes:
     return _encode(msgspec.structs.replace(step, readings=[], gaps=[], raised=[], table=table))
 
 
-def encode_row(steps: list[bytes]) -> bytes:
+def encode_row(steps: list[bytes], compress: bool = False) -> bytes:
     row = _encode([msgspec.Raw(step) for step in steps])
-    return zlib.compress(row, 1) if len(steps) > 1 and len(row) <= _LARGEST_COMPRESSED else row
+    return zlib.compress(row, 1) if compress else row
 
 
 def decode_row(row: bytes) -> list[Step]:

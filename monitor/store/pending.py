@@ -4,8 +4,11 @@ from time import monotonic
 
 from monitor.engine import Event, RecordEvent
 from monitor.engine.stored import StoredReadings
+from monitor.store.journal import encode_row
 
 _LONGEST_WAIT = 25.0  # seconds until a step is committed: a little more than an acknowledgement waits
+# A slow feed's rows are compressed. A busy one's, which come sooner or are larger, are not worth the time.
+_SLOW_SECONDS, _SLOW_BYTES = 0.5, 32 << 10
 _MOST_BYTES = 64 << 10
 # Record events are not promised, so a batch of them under a long name is cut short.
 _MOST_RECORD_BYTES, _RECORD_BYTES = 4 << 20, 120
@@ -20,7 +23,7 @@ class Pending:
         self.logged: list[tuple[Event, int, float]] = []  # with its stream's generation, and the time
         self.removed: list[str] = []
         self.amended: dict[str, StoredReadings | None] = {}
-        self._size, self._since = 0, 0.0
+        self._size, self._since, self._last_commit = 0, 0.0, monotonic()
 
     @property
     def urgent(self) -> bool:
@@ -37,6 +40,10 @@ class Pending:
         self.steps.append(step)
         if not derived:
             self.inputs.append(step)
+
+    def row(self) -> bytes:
+        slow = monotonic() - self._last_commit >= _SLOW_SECONDS and self._size <= _SLOW_BYTES
+        return encode_row(self.steps, compress=slow)
 
     def remove(self, names: list[str]) -> None:
         self.removed += names

@@ -31,7 +31,7 @@ def override(store: Store, names: list[str], changes: dict[str, Any]) -> Iterato
         merged = overrides.pop(name, {}) | changes
         if kept := {key: value for key, value in merged.items() if value is not None}:
             overrides[name] = kept
-    store.commit()
+    store.snapshot(names)  # No row written under the old options may be rerun under the new.
     store.save_profile(overrides=overrides)
     store.engine.overrides = overrides
     return retune(store, names)

@@ -22,7 +22,7 @@ from monitor.store.derivation import Derivation
 from monitor.store.folder import StateFolder
 from monitor.store.history import History
 from monitor.store.incidents import StoredIncidents
-from monitor.store.journal import Checkpoint, Profile, Step, encode_row, encode_step
+from monitor.store.journal import Checkpoint, Profile, Step, encode_step
 from monitor.store.pending import Pending, Untold
 from monitor.store.receipts import Receipts
 from monitor.store.recovery import recover
@@ -81,7 +81,6 @@ class Store:
 
     def step(self, step: Step) -> None:
         self._take(step)
-        self.derivation.forget(step.removed())
         while readings := self.derivation.derive():
             self._take(Step(step.now, self.engine.generation, readings), derived=True)
 
@@ -119,7 +118,7 @@ class Store:
         pending, streams = self._pending, self.engine.streams
         if not pending.steps and not self.urgent:
             return
-        row, amended = seal(encode_row(pending.steps)), [streams[name] for name in pending.amended]
+        row, amended = seal(pending.row()), [streams[name] for name in pending.amended]
         self.check_folder()
         with transaction(self._database):
             self._database.execute("INSERT INTO journal VALUES (?, ?)", (self.seq + 1, row))
@@ -156,6 +155,14 @@ class Store:
                 self._set_meta("profile", profile)
             self.profile = profile
 
+    def snapshot(self, names: list[str]) -> None:
+        self.commit()
+        streams = [self.engine.streams[name] for name in names if name in self.engine.streams]
+        with transaction(self._database):
+            self.checkpoints.write(streams, self.seq)
+        self.checkpoints.written(streams)
+        self.checkpoints.changed.difference_update(names)
+
     def checkpoint(self) -> None:
         for _ in self.checkpoint_in_steps():
             pass
@@ -163,7 +170,7 @@ class Store:
     def checkpoint_in_steps(self) -> Iterator[None]:
         """Readings may come between the short steps."""
         self.commit()
-        yield from self.checkpoints.in_steps(self.seq, self._snapshot, partial(self._seal_off, self.seq))
+        yield from self.checkpoints.in_steps(self.seq, self.snapshot, partial(self._seal_off, self.seq))
 
     def close(self) -> None:
         self._database.close()
@@ -177,19 +184,21 @@ class Store:
         if self.engine.max_streams and len(streams) + len(names) > self.engine.max_streams and not derived:
             step.evicted = self._eviction.choose({reading.series.name for reading in step.readings}, step.now)
             self.evicted += len(step.evicted)
-        ending = {
-            name: streams[name].generation if name in streams else step.generation for name in step.removed()
-        }
+        removed = step.removed()
+        ending = {name: streams[name].generation if name in streams else step.generation for name in removed}
         events = step.apply(self.engine)
-        if refused := {name for name in names if name not in streams and name not in ending}:
+        if refused := names.difference(streams, removed):
             step.leave_out(refused)
+            names -= refused
         if step.new_session:
             self.receipts = Receipts()
         self.receipts.extend(step.receipts)
-        self.checkpoints.changed |= names - refused
+        self.checkpoints.changed |= names
         self.checkpoints.readings += len(step.readings)
-        self._pending.add(encode_step(step, len(names)), derived)
-        self._pending.remove(list(ending))
+        self._pending.add(encode_step(step, names), derived)
+        if removed:
+            self._pending.remove(removed)
+            self.derivation.forget(removed)
         if events:
             logged = list(filter(self.alarms.keeps, events))
             for event in logged:
@@ -202,14 +211,6 @@ class Store:
     def _settle_incidents(self, now: float) -> None:
         if (events := self.incidents.settle(now)) or (self.incidents.unsaved and not self.pending):
             self._take(Step(now, self.engine.generation, raised=list(events)))
-
-    def _snapshot(self, names: list[str]) -> None:
-        self.commit()
-        streams = [self.engine.streams[name] for name in names if name in self.engine.streams]
-        with transaction(self._database):
-            self.checkpoints.write(streams, self.seq)
-        self.checkpoints.written(streams)
-        self.checkpoints.changed.difference_update(names)
 
     def _upgrade(self) -> None:
         """With snapshots in the same transaction, so that no row of the old journal is ever rerun again."""
