@@ -64,10 +64,10 @@ def add_block(stream: Stream, block: Block, records: bool) -> list[Event]:
     while start < count:
         until_review = stream.review_at - stream.lists.n - 1
         stop = min(count, start + until_review) if until_review >= 0 else count
-        stop = start + stream.role.see_until_change(block.values[start:stop])
+        holders = None if block.labels is None else _Picked(block.labels, range(start, stop))
+        stop = start + stream.role.see_until_change(block.values[start:stop], holders)
         times = None if block.times is None else block.times[start:stop]
-        labels = None if block.labels is None else _Picked(block.labels, range(start, stop))
-        events += _add_run(stream, Block(block.series, block.values[start:stop], times, labels), records)
+        events += _add_run(stream, Block(block.series, block.values[start:stop], times, holders), records)
         if stop < count:
             time = None if block.times is None else block.times.item(stop)
             label = None if block.labels is None else block.labels[stop]

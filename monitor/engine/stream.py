@@ -200,7 +200,7 @@ class Stream:
     ) -> None:
         """Count one reading. This is the live path's inner loop."""
         role = self.role
-        if role.open and role.see(value):
+        if role.open and role.see(value, label):
             self._follow_role(events)
         lists, detector = self.lists, self.detector
         clock = nan if time is None else time
