@@ -7,6 +7,7 @@ from statistics import median
 
 from monitor.ingest.dates import MONTHS
 from monitor.ingest.names import squash
+from monitor.model.units import is_measured, is_unit
 
 # How much more a value moves between devices than within one. Classes such as "low" and "high", cut
 # from one noisy value, give about 3.
@@ -17,13 +18,31 @@ _STATE_NAME = re.compile(
 _STATE = re.compile(
     r"(?i)on|off|open|closed?|true|false|yes|no|ok|up|down|high|low|idle|(?:on|off)line|[nsew]{1,3}|[ap]m"
     r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|day|night|(?:heat|cool|runn|charg)ing"
-    r"|.*[0-9]:[0-9]{2}:[0-9].*|[0-9]+[-/.][0-9]+[-/.][0-9]+.*|.{65,}"
+    r"|(?:[^:]*[^:\w]|[^:]*T)?[0-9]{1,2}:[0-9]{2}:[0-9]{2}(?!:).*"  # A time, and not a MAC address.
+    r"|[0-9]{4}[-/.][0-9]+[-/.][0-9]+.*|[0-9]+[-/.][0-9]+[-/.][0-9]{4}\b.*|.{65,}"
 )
 
 
 def is_state(name: str, text: str = "") -> bool:
     """Whether a field or its text tells what one device is doing, or when. Values follow that too."""
     return bool(_STATE_NAME.fullmatch(squash(name)) or _STATE.fullmatch(text) or text.lower() in MONTHS)
+
+
+def is_numbered(unit: str) -> bool:
+    """Whether a field called `unit` holds a machine, such as 2 or AHU-1, and no unit of measure."""
+    return any(map(str.isdigit, unit)) and not (is_unit(unit) or is_measured(unit))
+
+
+def take_turns(marks: Sequence[object]) -> bool:
+    """Whether they come in one fixed order, round after round."""
+    count = len(set(marks))
+    return 1 < count <= len(marks) / 4 and marks[count:] == marks[:-count]
+
+
+def numbers_may_name(marks: Sequence[object]) -> bool:
+    """Whole numbers name devices if they take turns or are long codes. 0 and 1 alone are a switch."""
+    texts = {str(mark).strip() for mark in marks}
+    return (take_turns(marks) and texts != {"0", "1"}) or min(map(len, texts)) > 3
 
 
 def switches(marks: Sequence[object]) -> int:

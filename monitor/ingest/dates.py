@@ -52,6 +52,7 @@ _TWELVE_HOUR = re.compile(r"(0?[1-9]|1[0-2])((?::[0-9.,]+){0,2})\s?([AaPp])\.?[M
 # Hours east of UTC. Names with several meanings, such as CST and IST, are left out.
 _ZONES = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9}
 _ZONES |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11}
+_ZONES |= {"MSK": 3, "KST": 9, "HKT": 8, "SGT": 8, "NZST": 12, "NZDT": 13, "SAST": 2}
 _LONGEST = 64
 
 
@@ -64,6 +65,8 @@ class DateOrder(Enum):
 def parse_date(text: str, order: DateOrder = DateOrder.DAY_FIRST) -> Moment | None:
     """A date or a month, with or without a time of day. Bare numbers are for their column to judge."""
     text = unquote(text).replace("\xa0", " ").replace("\u202f", " ")
+    if " GMT" in text:
+        text = text.partition(" (")[0]  # JavaScript names the zone too.
     if len(text) > _LONGEST:
         return None
     if moment := parse_iso(text):

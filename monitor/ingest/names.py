@@ -21,6 +21,7 @@ _TIMES = _ranks(
     "observationtime sampletime readingtime eventtime timeutc utctime dateutc datetimeutc timestamputc "
     "unixtime unixtimestamp epoch epochtime unix timestampms tsms epochms timestampus timestampns tst "
     "sourcetimestamp timeinseconds obstimeutc zeitstempel zeitpunkt horodatage tijdstip fechahora "
+    "phenomenontime timeunixnano devicetime collecttime "
     "zeit date datum fecha racedate eventdate datestart lastseen lastchanged lastupdated lastreported "
     "lastupdate updatedat receivedat createdat publishedat sentat updated created utc when dt t"
 )
@@ -40,6 +41,7 @@ _LABELS = _ranks(
     + " fullname name team club label"
 )
 EVENTS = name_set("event eventname discipline stroke")
+RESULTS = name_set("time zeit result mark")
 RACE_WORDS = name_set("pos position place rank pace race run event grade pb lap laps bib lane distance km")
 _IDENTIFIER_ENDINGS = name_set(
     "id ids uid uuid guid eui deveui devaddr mac ip addr address serial sn imei imsi iccid ssid bssid "
@@ -56,9 +58,13 @@ _COUNTED = name_set(
     "event changed"
 )
 _COUNTS = name_set("count counter cnt number num no")
-_VALUE = re.compile(r"v|val|data|state|reading|payload|(?:measure(?:ment|d)|num(?:eric)?|last|raw)?values?")
+_VALUE = re.compile(
+    r"v|val|data|state|reading|payload|(?:measure(?:ment|d)|num(?:eric)?|last|raw|present|var|tag|data)?values?"
+)
 _UNIT = re.compile(r"u|units?|uom|unitofmeasure(?:ment)?|eng(?:ineering)?units?|einheit|eenheid|unidad|unité")
-_FLAG = re.compile(r"(.*?)(q|qc|quality(?:code|flag)?|flag|(?:is)?valid|ok|good|status(?:code)?|code|error)")
+_FLAG = re.compile(
+    r"(.*?)(q|qc|quality(?:code|flag)?|flag|(?:is)?valid|validity|success|ok|good|status(?:code)?|code|error)"
+)
 
 
 class Bookkeeping(Enum):

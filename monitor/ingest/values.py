@@ -39,6 +39,7 @@ _SPELLED_TIME = re.compile(  # 1h 02m 03s, PT25M49S, 4'32"
 # Error codes such as E001 are left out.
 _HEX = re.compile(r"(?![EF][0-9]*$)(?=.*[A-Fa-f])(?=.*[0-9])(?:[0-9A-Fa-f]{2}){2,}")
 _BAD_WORD = re.compile(r"(?i)bad|invalid|err|fault|fail|stale|false|not.?(?:ok|good|valid|connected)|nok$")
+_FAILURE = re.compile(r"(?i)time[d ]*out|(?<!no.)fail|disconnect|invalid|no.?(?:data|response|reply)")
 
 _UNIT = re.compile(r"(?:(?:°|º|deg|degrees|in|mm) )?(?:/?[^\W\d_]|[%‰°º℃℉€$£\"'])[\w%°/·*^()⁻.$€£]{0,15}")
 _NOT_UNIT = re.compile(
@@ -87,9 +88,13 @@ def is_bad(flag: str, cell: object) -> bool:
     """Whether a flag of this name says that the value beside it is not to be used."""
     if type(cell) is int:  # OPC UA sets the top bit. 0 is good in some systems, and bad in others.
         failed = flag in ("code", "status", "statuscode") and 400 <= cell < 600
-        return failed or not -(2**30) <= cell < 2**31 or (cell == 0 and flag.endswith(("valid", "ok")))
+        return (
+            failed
+            or not -(2**30) <= cell < 2**31
+            or (cell == 0 and flag.endswith(("valid", "validity", "ok")))
+        )
     if flag == "error":
-        return cell is True or cell == "true"
+        return cell is True or cell == "true" or (type(cell) is str and bool(_FAILURE.search(cell)))
     return cell is False or (type(cell) is str and bool(_BAD_WORD.match(cell)))
 
 

@@ -118,9 +118,9 @@ class Screen(Struct, omit_defaults=True, gc=False):
             if (listed or label or not self.coarse_clock) and (fingerprint in recent or other in recent):
                 return True
         recent += fingerprint
-        if len(recent) > 2 * _LEAST_KEPT:
+        if not len(recent) % _LEAST_KEPT:  # Now and then is enough.
             kept = min(max(16 * listed, 4 * _LEAST_KEPT if label else _LEAST_KEPT), _MOST_KEPT)
-            if len(recent) > 2 * kept:
+            if len(recent) >= 2 * kept:
                 del recent[:-kept]
         return False
 

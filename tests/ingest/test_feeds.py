@@ -39,6 +39,16 @@ SHARED_TOPICS = {
     "header": lambda who, x, t: {"header": {"serialNumber": f"X{who}"}, "data": {"temp": x}},
     "chirpstack": lambda who, x, t: {"deviceInfo": {"devEui": f"00{who}1"}, "object": {"temp": x}},
     "modbus slave": lambda who, x, t: {"slave": ord(who) - 96, "temp": x},
+    "modbus unit": lambda who, x, t: {"unit": ord(who) - 96, "value": x},
+    "named unit": lambda who, x, t: {"unit": f"AHU-{ord(who)}", "temp": x},
+    "dotted address": lambda who, x, t: {"ga": f"3/1/{ord(who)}", "value": x},
+    "mac of any name": lambda who, x, t: {"quelle": f"C1:38:10:20:30:{ord(who) - 80}", "temp": x},
+    "code that may be all digits": lambda who, x, t: {
+        "rom": "28" + {"a": "FF01"}.get(who, f"0{ord(who)}"),
+        "temp": x,
+    },
+    "source": lambda who, x, t: {"source": {"id": str(ord(who))}, "temp": x},
+    "attribute": lambda who, x, t: {"attributes": {"core": f"cpu-{who}"}, "asDouble": x},
     "tag and value": lambda who, x, t: {"tag": f"Line1/temp_{who}", "value": x, "timestamp": t},
     "gateway and channel": lambda who, x, t: {"device_id": "gw", "channel": ord(who), "temp": x},
     "number of any name": lambda who, x, t: {"from": 305_419_896 + ord(who), "payload": {"temp": x}},
@@ -74,7 +84,30 @@ def test_a_device_and_a_quantity_both_split():
     assert levels(live) == [(10, -18), (10, 21), (10, 82), (10, 121)]
 
 
+def test_units_and_registers_both_split():
+    rows = [(unit, register) for unit in (1, 2) for register in (40001, 40002)] * 10
+    live = Live({"unit": it, "register": at, "value": near(10 * it + at % 2, at)} for it, at in rows)
+    assert live.counts == {f"t#value{{register={at},unit={it}}}": 10 for it, at in rows}
+
+
+def test_numbers_from_zero_name_devices_but_zero_and_one_may_be_a_switch():
+    def feed(count):
+        return Live({"cell": at % count, "x": near(10 * (at % count), at)} for at in range(96))
+
+    assert levels(feed(3)) == [(32, 0), (32, 10), (32, 20)]
+    assert feed(2).counts["t#x"] == 96 and "cell" in feed(2).decoder.notices()[0].rule
+
+
+def test_scores_that_rise_from_holder_to_holder_are_no_total():
+    assert Live({"name": f"P{at % 7}", "points": 100 + at} for at in range(30)).roles == {
+        "t#points": "measurement"
+    }
+    assert Live({"name": "Main", "points": 100 + at} for at in range(30)).roles == {"t#points": "total"}
+
+
 ONE_DEVICE = {
+    "unit of measure": lambda at: {"unit": ("m3", "°C")[at % 2]},
+    "nested gateway": lambda at: {"via": {"id": "ab"[at % 2]}, "rssi": near(-60 - 30 * (at % 2), at)},
     "constant id": lambda at: {"device_id": "a", "name": "Hall"},
     "uuid": lambda at: {"id": str(UUID(int=Random(at).getrandbits(128)))},
     "counting id": lambda at: {"id": 500 + at},
@@ -220,6 +253,8 @@ def test_missing_replaces_the_guess():
         ({"status": "ok"}, {"status": "error"}),
         ({"StatusCode": 0}, {"StatusCode": 0x80310000}),
         ({"StatusCode": {"Symbol": "Good"}}, {"StatusCode": {"Symbol": "BadNoCommunication"}}),
+        ({"error": "no failure"}, {"error": "read timed out"}),
+        ({"success": True}, {"success": False}),
         ({"code": 200}, {"code": 503}),
     ],
 )
@@ -259,6 +294,8 @@ def test_a_field_that_proves_hexadecimal_is_not_read_at_all():
         ({"time": "2024-01-31 13:45 CET"}, "2024-01-31T12:45:00+00:00"),
         ({"timestamp": "31.01.2024 13:45:00"}, "2024-01-31T13:45:00+00:00"),
         ({"date": "Wed, 31 Jan 2024 13:45:00 GMT"}, "2024-01-31T13:45:00+00:00"),
+        ({"time": "2024-01-31 13:45:00 +0100 CET"}, "2024-01-31T12:45:00+00:00"),
+        ({"time": "Wed Jan 31 2024 13:45:00 GMT+0100 (Central European Time)"}, "2024-01-31T12:45:00+00:00"),
         ({"ts": 2024013113}, "2024-01-31T13:00:00+00:00"),
         ({"date": "2024-01-31", "time": "13:45:00"}, "2024-01-31T13:45:00+00:00"),
         ({"datum": "31.01.2024", "uhrzeit": "13:45"}, "2024-01-31T13:45:00+00:00"),
@@ -284,6 +321,8 @@ WINDOWS = {
     "unnamed time": lambda times: {"today": [{"startsAt": iso(t), "x": t % 7} for t in times]},
     "rows": lambda times: {"columns": ["time", "x"], "values": [[t, t % 7] for t in times]},
     "graphite": lambda times: [{"target": "a.b", "datapoints": [[t % 7, t] for t in times]}],
+    "grafana": lambda times: {"data": {"values": [times, [t % 7 for t in times]]}},
+    "cloudwatch": lambda times: {"Timestamps": [iso(t) for t in times], "Values": [t % 7 for t in times]},
     "lines": lambda times: "\n".join(f"m x={t % 7} {t}" for t in times),
 }
 

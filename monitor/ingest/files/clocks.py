@@ -91,7 +91,7 @@ class DateClock(Clock):
 
 
 class CalendarClock(Clock):
-    """Columns for the year, month, day, hour, minute and second, or the first few of them."""
+    """Columns for the year, month, day, hour, minute and second, or the first few and a time of day."""
 
     DAY_OF_YEAR = ("doy", "dayofyear", "yday")
     dated = True
@@ -106,6 +106,8 @@ class CalendarClock(Clock):
 
     @staticmethod
     def _part(texts: pl.Series, column: Column) -> Seconds:
+        if column.kind is Content.CLOCK:  # In hours.
+            return read_dates("1970-01-01 " + column.times_of_day(texts), DateOrder.DAY_FIRST)[0] / 3600
         if column.kind is Content.TEXT:
             names = texts.str.strip_chars(" .").str.to_lowercase()
             return names.replace_strict(MONTHS, default=None, return_dtype=pl.Float64).to_numpy()
@@ -190,7 +192,7 @@ def calendar_seconds(*parts: Seconds) -> Seconds:
     real &= (hour >= 0) & (hour <= 24) & (minute >= 0) & (minute < 60) & (second >= 0) & (second <= 60)
     months = np.where(real, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
     start, end = (edge.astype("datetime64[D]").astype(np.int64) for edge in (months, months + 1))
-    seconds = (start + day - 1) * _DAY + hour * 3600 + minute * 60 + second
+    seconds = (start + day - 1) * _DAY + np.round(hour * 3600, 6) + minute * 60 + second
     return np.where(real & (day <= end - start), seconds, np.nan)
 
 

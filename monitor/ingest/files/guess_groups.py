@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from monitor.ingest.apart import APART, PERHAPS_APART, how_far_apart, is_state, switches
+from monitor.ingest import apart
+from monitor.ingest.apart import APART, PERHAPS_APART
 from monitor.ingest.dates import DateOrder, is_date, parse_date
-from monitor.ingest.files.guess_time import names_holders
+from monitor.ingest.files.guess_time import is_about_time, names_holders
 from monitor.ingest.files.kinds import Column, Content
-from monitor.ingest.names import EVENTS, Identity, identity_of, is_value, name_set
+from monitor.ingest.names import EVENTS, RESULTS, Identity, identity_of, is_value, name_set
 from monitor.ingest.values import Value, parse_value
 from monitor.model.hints import suggested
 
@@ -44,13 +45,15 @@ def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> tuple[list[
     others.sort(key=lambda column: (column not in named and column.key not in _CATEGORIES, column.distinct))
     if times and _repeats([*times, *chosen]) >= 0.2 and not (events and chosen):
         chosen += [extra for extra in others if _completes(extra, [*times, *chosen])][:1]
-    values = [column for column in free if column.holds_values and column not in candidates][:12]
+    numbered = [it for it in free[:24] if it not in candidates and _counts_devices(it, free)]
+    values = [it for it in free if it.holds_values and it not in candidates][:12]
     others = [it for it in others[:12] if _refines(it, chosen) and not names_holders(it)]
-    apart = {
+    far = {
         it: APART if times and _run_together(it, times[0]) else _apart(it, chosen, values) for it in others
     }
-    chosen += [column for column in others if apart[column] >= APART][:1]
-    doubts = [column for column in others if apart[column] >= PERHAPS_APART and _refines(column, chosen)]
+    far |= {it: _apart(it, chosen, values) for it in numbered}
+    chosen += [column for column in far if far[column] >= APART][:1]
+    doubts = [column for column in far if far[column] >= PERHAPS_APART and _refines(column, chosen)]
     constant = [
         it for it in (*named, *candidates) if it.distinct == 1 and (ranks[it] or it.key in _CATEGORIES)
     ]
@@ -59,7 +62,8 @@ def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> tuple[list[
 
 def _events(free: Sequence[Column]) -> list[Column]:
     """The columns that name the event in a table of results, unless nearly every row has its own."""
-    names = EVENTS | ({"distance", "race"} if any(it.kind is Content.CLOCK for it in free) else set())
+    is_timed = any(it.kind is Content.CLOCK or (it.key in RESULTS and it.holds_values) for it in free)
+    names = EVENTS | ({"distance", "race"} if is_timed else set())
     if not any(names_holders(it) or it.key in ("result", "mark") for it in free):
         return []
     rows = len(free[0].sample)
@@ -71,23 +75,30 @@ def _rank(column: Column, long_form: bool) -> int:
     """How surely its name makes it a group: 1 is surest, and 0 not at all."""
     if column.key in _VAGUE:
         return Identity.PLACE if long_form else 0
-    return Identity.QUANTITY if column.key in _SPORTS else identity_of(column.name) or 0
+    return Identity.QUANTITY if column.key in _SPORTS else _identity(column) or 0
+
+
+def _identity(column: Column) -> Identity | None:
+    is_machine = column.key == "unit" and all(map(apart.is_numbered, column.examples))
+    return Identity.DEVICE if is_machine else identity_of(column.name)
+
+
+def _counts_devices(column: Column, columns: Sequence[Column]) -> bool:
+    """Small numbers under any name may, as in a payload. The values beside them must show it."""
+    if not 1 < column.distinct <= min(16, len(column.sample) / 4) or not column.holds_whole_numbers(0):
+        return False
+    return not (suggested(column.name) or is_value(column.name) or is_about_time(column, columns))
 
 
 def _may_group(column: Column) -> bool:
-    rows, kind = len(column.sample), identity_of(column.name)
+    rows, kind = len(column.sample), _identity(column)
     if names_entities(column):
         return column.kind is not Content.GAP
-    if (
-        column.kind is Content.NUMBER
-    ):  # Whole numbers will do under a device's name, or if they are long codes.
+    if column.kind is Content.NUMBER:  # Whole numbers will do under a device's name, or as long codes.
         is_named = column.key.endswith("id") or (kind and kind <= Identity.DEVICE)
-        is_code = (
-            min(map(len, column.examples)) > 4
-            and not suggested(column.name)
-            and "." not in column.examples[0]
-        )
-        if not ((is_named or (is_code and column.distinct > 1)) and column.holds_whole_numbers(0)):
+        is_long = min(map(len, column.examples)) > 4 and "." not in column.examples[0]
+        is_code = is_long and not suggested(column.name) and column.distinct > 1
+        if not ((is_named or is_code) and column.holds_whole_numbers(0)):
             return False
     elif column.kind is not Content.TEXT:
         return False
@@ -130,9 +141,20 @@ def _run_together(column: Column, time: Column) -> bool:
 
 def _apart(column: Column, chosen: Sequence[Column], values: Sequence[Column]) -> float:
     marks = column.sample.head(_ROWS_WEIGHED).to_list()
-    if 3 * switches(marks) < len(marks) or any(is_state(column.name, mark or "") for mark in set(marks)):
+    if 3 * apart.switches(marks) < len(marks) or any(
+        apart.is_state(column.name, mark or "") for mark in set(marks)
+    ):
         return 0
     groups = [tuple(it.sample[row] for it in chosen) for row in range(len(marks))]
     cells = ((it, *row) for it in values for row in zip(groups, marks, it.sample, strict=False))
     parsed = (((it, group), mark, parse_value(cell or "")) for it, group, mark, cell in cells)
-    return how_far_apart((stream, mark, it.number) for stream, mark, it in parsed if isinstance(it, Value))
+    far = apart.how_far_apart(
+        (stream, mark, it.number) for stream, mark, it in parsed if isinstance(it, Value)
+    )
+    if (
+        column.kind is not Content.NUMBER
+        or _may_group(column)
+        or (apart.take_turns(marks) and apart.numbers_may_name(marks))
+    ):
+        return far
+    return min(far, PERHAPS_APART) if apart.take_turns(marks) or column.numbers.min() > 0 else 0

@@ -46,7 +46,8 @@ def guess_clock(table: Table, columns: Sequence[Column], values: Sequence[Column
         clocks = _time_of_day(axes[0], free, columns) if _is_day(axes[0]) else []
         return DateClock([axes[0], *clocks], table) if clocks else NumberClock(axes[0])
     if len(parts) > 1:
-        return CalendarClock(parts)
+        clocks = [it for it in free if it.kind is Content.CLOCK and _tells_time_of_day(it, columns)]
+        return CalendarClock(parts + (clocks[:1] if len(parts) == 3 else []))
     if dated := [column for column in (*axes, *parts) if scale_of(column) is not Scale.STEPS]:
         return NumberClock(max(dated, key=lambda column: column.distinct))
     if axes:
@@ -135,7 +136,22 @@ def _calendar(columns: Sequence[Column]) -> list[Column]:
         for it in columns
         if len(parts) == 1 and it.key in CalendarClock.DAY_OF_YEAR and _is_part(it, 1, 366)
     ]
-    return parts + days[:1]
+    return parts + days[:1] if len(parts + days) > 1 else _unnamed_calendar(columns[:8]) or parts
+
+
+def _unnamed_calendar(columns: Sequence[Column]) -> list[Column]:
+    """A year, a month and a day side by side, under any names or none, that run on together."""
+    for year, month, day in zip(columns, columns[1:], columns[2:], strict=False):
+        fits = (
+            year.holds_whole_numbers(1800, 2100)
+            and month.holds_whole_numbers(1, 12)
+            and day.holds_whole_numbers(1, 31)
+        )
+        if fits and len(year.numbers) == len(month.numbers) == len(day.numbers) > 7 and day.distinct > 2:
+            dates = year.numbers * 372 + month.numbers * 31 + day.numbers
+            if is_ordered(dates) and np.median(np.abs(np.diff(dates))) <= 7:
+                return [year, month, day]
+    return []
 
 
 def _is_part(column: Column, lowest: int, highest: int) -> bool:

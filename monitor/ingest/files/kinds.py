@@ -27,7 +27,7 @@ class Content(Enum):
 
 
 def kind_of(cell: str) -> Content:
-    if cell.isascii() and cell.replace(".", "", 1).isdigit():
+    if cell.isascii() and cell.removeprefix("-").replace(".", "", 1).isdigit():
         return Content.NUMBER
     value = parse_value(cell, decimal_comma=False)
     if isinstance(value, Value):

@@ -8,6 +8,7 @@ import numpy as np
 
 from monitor.config import Rules
 from monitor.errors import InputError
+from monitor.ingest.apart import is_numbered
 from monitor.ingest.files.clocks import Clock
 from monitor.ingest.files.guess_groups import guess_groups
 from monitor.ingest.files.guess_time import guess_clock, is_about_time, named_clock
@@ -60,7 +61,7 @@ def lay_out(table: Table, choices: Choices) -> TableLayout:
         _guess_values(layout, [column for column in free if column not in labels], columns, rules)
     if not layout.values:
         raise _no_numbers(table, columns, free)
-    _find_qualifiers(layout, columns, free, guessed=not values)
+    _find_qualifiers(layout, columns, free, guessed=not choices.value)
     return layout
 
 
@@ -73,13 +74,17 @@ def _find_qualifiers(
     units, flags = qualifiers([Field(key, key) for key in keys])
     if len(measured) == 1:  # It has its own name too.
         flags = qualifiers([Field(column.name, column.name) for column in columns])[1] | flags
-    layout.units = {columns[value]: columns[at] for value, at in units.items()}
+    beside = ((columns[value], columns[at]) for value, at in units.items())
+    layout.units = {value: it for value, it in beside if not all(map(is_numbered, it.examples or [""]))}
     for value, found in flags.items():
         layout.flags[columns[value]] = [(columns[at], flag) for at, flag in found if columns[at] in free]
-    for column in (*layout.units.values(), *(it for found in layout.flags.values() for it, _ in found)):
-        if guessed and column.distinct < 8 and len(layout.values) > (column in layout.values):
-            layout.values = [other for other in layout.values if other is not column]
-            layout.left_out[column.name] = "a unit or a flag"
+    # `error` and `Q` may as well be measurements, and so may the `quality` of a row with several.
+    own = (it for value in measured for it, flag in layout.flags.get(value, ()) if flag not in ("error", "q"))
+    for column in own if guessed else ():
+        is_shared = column.key == "quality" and len(measured) > 1
+        if column in layout.values and column.distinct < 8 and not is_shared:
+            layout.values.remove(column)
+            layout.left_out[column.name] = "a flag"
 
 
 def _find(table: Table, columns: Sequence[Column], flag: str, given: str) -> list[Column]:

@@ -27,6 +27,7 @@ _SHOWS_MARK = {
 }
 _EITHER_WAY = rf"{_START}[1-9][0-9]{{0,2}}[.,][0-9]{{3}}{_END}"
 _POINT_EITHER_WAY = _EITHER_WAY.replace("[.,]", r"\.")
+_CODED = re.compile(r"[-+]?[0-9]{4,6},[1-9A-Z]")
 _PLAIN_COMMA = r"^[-+]?[0-9]{1,100}(?:,[0-9]{1,100})?$"
 
 
@@ -61,12 +62,23 @@ def _looks_like_thousands(examples: list[str]) -> bool:
     return bool(whole and marked) and median(whole) > 30 * median(marked)
 
 
+def _is_coded(examples: list[str]) -> bool:
+    """In +0050,1 a code of quality follows the number, as NOAA writes it. Decimals would vary more."""
+    if len({len(it) for it in examples}) > 1 or not all(map(_CODED.fullmatch, examples)):
+        return False
+    return 2 * len({it[-1] for it in examples}) < min(len({it[:-2] for it in examples}), 10)
+
+
 class NumberReader:
     """`nearby` is the decimal mark that the table's other columns show."""
 
     def __init__(self, table: Table, column: Column, choices: Choices, nearby: bool | None) -> None:
         self._table, self._column, self._nearby, self._note = table, column, nearby, choices.note
         given = choices.form.decimal_comma
+        self._is_coded = given is None and not table.semicolons and _is_coded(column.examples)
+        if self._is_coded:
+            given = False
+            self._say("holds a whole number before its comma, and a code after it")
         self.decimal_comma = shown_mark(column.examples) if given is None else given
         if self.decimal_comma is None and _count(column.sample, _EITHER_WAY):
             self._settle_if_doubtful()
@@ -77,6 +89,8 @@ class NumberReader:
 
     def read(self, frame: pl.DataFrame) -> Numbers:
         texts = cells(frame, self._column.position)
+        if self._is_coded:
+            texts = texts.str.replace(",.$", "")
         plain = self._plain(texts)
         if plain.null_count() > texts.null_count():
             texts = texts.str.strip_chars(" ")

@@ -92,13 +92,7 @@ class RowReader:
             numbers, key = reader.read(frame), self._keys[column]
             numbers.values[dropped] = np.nan
             for flags, flag in self._layout.flags.get(column, ()):
-                marks = cells(frame, flags.position)
-                bad = [
-                    it
-                    for it in marks.drop_nulls().unique()
-                    if is_bad(flag, int(it) if it.isdecimal() and len(it) < 20 else it.strip())
-                ]
-                flagged = marks.is_in(bad).arg_true().to_numpy() if bad else np.array([], np.intp)
+                flagged = _flagged(flag, cells(frame, flags.position))
                 numbers.values[flagged] = np.nan
                 self._skip("cell", f"of {column.name} that {flags.name} flags as bad", frame, flagged, flags)
             beside = self._layout.units.get(column)
@@ -202,3 +196,9 @@ class RowReader:
             yield f"{source}: {column.name} may tell streams apart. If so, add --by '{column.name}'."
         if {TimeStyle.UTC, TimeStyle.LOCAL} <= self._layout.clock.styles:
             yield f"{self._table.source}: only some times have a zone; the others are taken as UTC."
+
+
+def _flagged(flag: str, marks: pl.Series) -> NDArray[np.intp]:
+    kinds = marks.drop_nulls().unique()
+    bad = [it for it in kinds if is_bad(flag, int(it) if it.isdecimal() and len(it) < 20 else it.strip())]
+    return marks.is_in(bad).arg_true().to_numpy() if bad else np.array([], np.intp)

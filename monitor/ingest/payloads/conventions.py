@@ -10,7 +10,7 @@ from monitor.ingest.names import Identity, identity_of, name_set, squash
 from monitor.ingest.payloads.clocks import TIME_HINTS, Trust, read_clock
 from monitor.ingest.payloads.rows import Declared, Field, Path, bounded
 from monitor.ingest.values import NoValue, parse_value
-from monitor.model.hints import words
+from monitor.model.hints import suggested, words
 
 # Lists whose items carry times but are channels or gateways, not one series.
 CHANNEL_LISTS = name_set("meters emeters channels probes sensors devices rx_metadata rxInfo")
@@ -18,7 +18,9 @@ _ENTRY_KEYS = name_set("race discipline bib lane club result mark")
 _RTL_433_KEYS = ("model", "id", "channel")
 _COLLECTD_KEYS = ("host", "plugin", "plugin_instance", "type", "type_instance")
 _TAG_OBJECTS = ("metric", "tags", "labels")
-_SPAN_WORDS = name_set("time date start starts from begin end period valid hour day month x at")
+_SPAN_WORDS = name_set(
+    "time times timestamps date dates start starts from begin end period valid hour day month x at"
+)
 _SURE_IN_A_SERIES = re.compile(
     r"(?:device|sensor|node|station|entity|(?:dataset)?writer)id|devicename|(device|sensor|node|station|mac)"
 )
@@ -58,6 +60,14 @@ def device_fields(fields: Sequence[Field]) -> list[int]:
     if "name" in top and any(field.parents == ("fields",) for field in fields):
         return [top["name"], *(index for index, field in enumerate(fields) if field.parents == ("tags",))]
     return [top[key] for key in _COLLECTD_KEYS if key in top] if "plugin_instance" in top else []
+
+
+def describes_sender(field: Field) -> bool:
+    """Whether a nested field may name what was measured, as `source.id` and `tags.core` do."""
+    is_name = words(field.key)[-1:] in (["id"], ["name"]) and not names.PER_MESSAGE.fullmatch(
+        squash(field.key)
+    )
+    return is_name or (field.parents[-1] in (*_TAG_OBJECTS, "attributes") and not suggested(field.key))
 
 
 def time_key(item: dict[str, object], given: str | None) -> str | None:
@@ -128,10 +138,9 @@ def qualifiers(fields: Sequence[Field]) -> tuple[dict[int, int], dict[int, list[
         elif flag := names.flag_in(key):
             owner, name = flag
             siblings = homes.get(home, {})
-            found = (
-                [siblings[owner]] if owner and owner in siblings else [] if owner else values.get(home, [])
-            )
-            if not found and not owner and name in ("valid", "isvalid", "quality"):
+            found = [siblings[owner]] if owner and owner in siblings else []
+            found = found if owner else values.get(home, [])
+            if not found and not owner and name in ("valid", "isvalid", "quality", "success"):
                 found = [other for other in siblings.values() if other != at]
             for other in found:
                 flags.setdefault(other, []).append((at, name))

@@ -115,8 +115,11 @@ class Flattener:
         first = next(filter(None, node), None)
         if len(node) == 2 and type(node[1]) is str and _is_time(node[0]):  # Prometheus
             return partial(self._timed, [node], path, depth - 1)
-        if type(first) is list and len(first) > 1 and _is_time(first[0]):
-            return partial(self._timed, node, path, depth)
+        if type(first) is list and _is_time(first[0]):
+            columns = [it for it in node if type(it) is list and len(it) == len(first)]
+            if _is_time(first[-1]) and len(columns) == len(node) > 1 and not _is_time(columns[-1][0]):
+                return lambda: self._timed(zip(*columns, strict=True), path, depth)  # Grafana
+            return partial(self._timed, node, path, depth) if len(first) > 1 else None
         if type(first) is list and len(first) == 2 and _is_time(first[1]):  # Graphite
             return partial(self._timed, [it[::-1] for it in node if type(it) is list], path, depth)
         if type(first) is not dict:
@@ -148,12 +151,13 @@ class Flattener:
         """Move a table into a batch: rows under a list of names, or a list of times and those beside it."""
         lists = {key: value for key, value in node.items() if type(value) is list and value}
         heading, body = (next((key for key in keys if key in lists), "") for keys in (_HEADINGS, _BODIES))
+        time: str | None = None
         if heading and body and (type(lists[body][0]) is list or heading == "dsnames"):
             names = [str(it.get("name", it.get("text")) if type(it) is dict else it) for it in lists[heading]]
             rows = [lists[body]] if heading == "dsnames" else [it for it in lists[body] if type(it) is list]
             index = lists.get("index", [])  # pandas
             if len(index) == len(rows) and _is_time(index[0]):
-                names, rows = ["time", *names], [[time, *row] for time, row in zip(index, rows, strict=True)]
+                names, rows = ["time", *names], [[at, *row] for at, row in zip(index, rows, strict=True)]
             table: Iterable[str] = (heading, body, "index", "dstypes")
             cells: Callable[[], Iterable[Any]] = rows.__iter__
         else:
@@ -164,9 +168,9 @@ class Flattener:
             cells = partial(zip, *(lists[key] for key in names))
         if len(names) > self._limits.fields:
             raise too_many_fields(self._limits.fields)
-        keys = list(map(bounded, names))
+        keys, clock = list(map(bounded, names)), time if time and time_rank(time) is None else ""
         batches.append(
-            lambda: self._items((dict(zip(keys, it, strict=False)) for it in cells()), path, depth)
+            lambda: self._items((dict(zip(keys, it, strict=False)) for it in cells()), path, depth, (), clock)
         )
         return {key: value for key, value in node.items() if key not in table}
 

@@ -6,14 +6,14 @@ again under its values. A device that had the topic to itself for longer keeps i
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import pairwise
 from operator import itemgetter
 from typing import Any
 
 from msgspec import Struct
 
-from monitor.ingest.apart import APART, PERHAPS_APART, how_far_apart, is_state, switches
+from monitor.ingest import apart
 from monitor.ingest.names import Identity, squash
 from monitor.ingest.payloads import outcome
 from monitor.ingest.payloads.cache import MEGABYTE, Cache, size_of
@@ -77,8 +77,10 @@ class Rosters(Cache[Scope, Roster]):
         topic, marks, watched = roster.scope[0], {}, []
         for field, (index, kind, _) in layout.candidates.items():
             cell = cells[index]
-            is_word = as_value(cell, None) in (outcome.TEXT, outcome.HEX) and not is_state("", cell)
-            is_name = is_word or type(cell) is int or (results and field in layout.events)
+            is_word = as_value(cell, None) in (outcome.TEXT, outcome.HEX) and not apart.is_state("", cell)
+            is_name = is_word or str(cell).lstrip("-").isdigit() or (results and field in layout.events)
+            if kind is Identity.ID and squash(field).endswith("unit") and not apart.is_numbered(str(cell)):
+                continue
             if field not in roster.dismissed and (kind is not None or is_name):
                 watched.append(index)
                 if type(cell) in (str, int):
@@ -144,48 +146,53 @@ def _splits(roster: Roster, layout: Layout, field: str, candidate: Candidate) ->
     mark = rows[-1].marks.get(field, "")
     if kind is Identity.PLACE:  # Beside an id that stays the same, one device has moved or been renamed.
         ids = (name for name, it in layout.candidates.items() if it.kind and it.kind <= Identity.ID)
-        sure = suggested(mark) if candidate.is_label else all(len(roster.seen.get(it, "")) != 1 for it in ids)
+        sure = suggested(mark) if candidate.is_weak else all(len(roster.seen.get(it, "")) != 1 for it in ids)
     elif kind is Identity.ID:
         pairs = ((a, b) for a, b in pairwise(rows[-2:]) if a.message == b.message)
         sure = field in roster.known or mark.isalpha() or any(_time(a) == _time(b) for a, b in pairs)
         if not sure and seen[mark] > 1:  # Ids come round again, and not only in rows that are sent again.
             distinct = {(row.marks.get(field), *((r.time, r.value) for r in row.readings)) for row in rows}
-            sure = 2 * len(distinct) >= 3 * len(seen) and switches(_marks(rows, field)) >= len(seen)
+            sure = 2 * len(distinct) >= 3 * len(seen) and apart.switches(_marks(rows, field)) >= len(seen)
     else:
         sure = kind not in (None, Identity.OTHER_ID) and not (kind is Identity.DEVICE and mark.isdigit())
     if not sure and len(rows) % _ALONE == 0 and 4 * len(seen) <= len(rows):
         marks = _marks(rows, field)
-        in_turn = marks[len(seen) :] == marks[: -len(seen)] and not candidate.is_label
-        apart = how_far_apart(_values(rows, field)) >= APART
+        sure = _apart(rows, field) >= apart.APART
         if kind is None and mark.lstrip("-").isdigit():  # It may be a count, or the stage of a machine.
-            sure = apart and "0" not in seen and (in_turn or min(map(len, seen)) > 3)
+            sure = sure and apart.numbers_may_name(marks)
         else:
-            sure = in_turn or apart
-        sure = sure and 3 * switches(marks) >= len(rows)
+            sure = sure or (apart.take_turns(marks) and not candidate.is_weak)
+        sure = sure and 3 * apart.switches(marks) >= len(rows)
     return bool(sure) and (field in roster.known or _collide(rows, field))
 
 
 def _is_suspect(roster: Roster, field: str) -> bool:
     seen, rows = roster.seen[field], roster.sightings
-    recurs = 4 * len(seen) <= len(rows) and switches(_marks(rows, field)) >= 2 * len(seen) and "0" not in seen
-    return recurs and how_far_apart(_values(rows, field)) >= PERHAPS_APART
+    marks = _marks(rows, field)
+    recurs = 4 * len(seen) <= len(rows) and apart.switches(marks) >= 2 * len(seen)
+    return (
+        recurs and ("0" not in seen or apart.take_turns(marks)) and _apart(rows, field) >= apart.PERHAPS_APART
+    )
+
+
+def _apart(rows: list[Sighting], field: str) -> float:
+    """Link quality is left out, since it also differs by the gateway that heard one device."""
+    readings = ((it, row.marks[field]) for row in rows if field in row.marks for it in row.readings)
+    return apart.how_far_apart(
+        (it.series.name, mark, it.value) for it, mark in readings if it.series.role != "diagnostic"
+    )
 
 
 def _time(row: Sighting) -> float | None:
-    return row.readings[0].time if row.readings else None
+    return next((it.time for it in row.readings if it.time is not None), None)
 
 
 def _marks(rows: list[Sighting], field: str) -> list[str | None]:
     return [row.marks.get(field) for row in rows]
 
 
-def _values(rows: list[Sighting], field: str) -> Iterator[tuple[str, str, float]]:
-    for row in rows:
-        if field in row.marks:
-            yield from ((it.series.name, row.marks[field], it.value) for it in row.readings)
-
-
 def _collide(rows: list[Sighting], field: str) -> bool:
     """Devices that send different fields are apart already."""
     first: dict[str, str] = {}
-    return any(first.setdefault(name, mark) != mark for name, mark, _ in _values(rows, field))
+    marked = ((it.series.name, row.marks[field]) for row in rows if field in row.marks for it in row.readings)
+    return any(first.setdefault(name, mark) != mark for name, mark in marked)

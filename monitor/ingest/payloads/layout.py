@@ -22,8 +22,7 @@ from monitor.model.hints import suggested, unit_in, words
 
 _EVENT_DETAILS = names.EVENTS | {"race", "category", "division"}  # "800m" is not 800 metres.
 _ENTRY_DETAILS = names.name_set("year age heat round number no")
-_RESULTS = names.name_set("time zeit result mark")
-_SCORES = _RESULTS | names.name_set("score points total weight height speed pace distance")
+_SCORES = names.RESULTS | names.name_set("score points total weight height speed pace distance")
 _ID_LIKE = re.compile(r"[0-9]+|.*(?:[0-9]{4}|(?=[a-fA-F]{0,5}[0-9])[0-9a-fA-F]{6}).*")
 A_TIMESTAMP = not_watched(Bookkeeping.TIME.value)
 TIME_OF_DAY = not_watched("the time of day")
@@ -31,7 +30,7 @@ _THE_ENTRY = not_watched("a detail of the event or the entry")
 _DUPLICATE = Omission("malformed", "has the same path as an earlier field")
 _UNUSED_TAG = Omission("no_numbers", "is a tag that `key_fields` does not list")
 _QUALIFIER = Omission("no_numbers", "gives the unit or the quality of the value beside it")
-_SERIALS = count()  # A serial stands for a layout or a group in the keys of a cache.
+_SERIALS = count()  # A serial stands for a layout in the keys of a cache.
 
 
 class Doubt(Enum):
@@ -59,12 +58,11 @@ class Slot(Struct, gc=False):
         return not (self.doubt or self.flags) and self.unit_at is None
 
 
-class Group(Struct, gc=False):
+class Group(Struct, eq=False, gc=False):
     """Slots that take their time from the same place: the first of `clocks` that holds one."""
 
     clocks: Clocks
     slots: list[Slot]
-    serial: int
 
 
 class Candidate(NamedTuple):
@@ -72,7 +70,7 @@ class Candidate(NamedTuple):
 
     at: int
     kind: Identity | None
-    is_label: bool = False
+    is_weak: bool = False  # It may be a label, or speak of something else than the sender.
 
 
 class Layout:
@@ -88,9 +86,8 @@ class Layout:
         keys = _key_fields(fields, policy)
         self.keys = [(escape_key(name), index) for name, index in keys]
         taken = {*(index for _, index in keys), *self.found.values()}
-        self.labels = [
-            at for at in _label_fields(fields, options.label_field) if at not in self.found.values()
-        ]
+        labels = _label_fields(fields, options.label_field)
+        self.labels = [at for at in labels if at not in self.found.values()]
         self.numeric_labels = options.label_field is not None or any(
             bookkeeping_of(fields[at].key) or words(fields[at].key)[-1:] in (["number"], ["no"])
             for at in self.labels
@@ -116,10 +113,11 @@ class Layout:
     def _assign(self, fields: list[Field], policy: Policy, keys: set[int]) -> list[Group]:
         clocks = clocks_in(fields, policy.options.time_field)
         own = clocks_over(min((field.parents for field in fields), key=len, default=()), clocks)
-        groups, paths = {own: Group(own, [], next(_SERIALS))}, set()
+        groups, paths = {own: Group(own, [])}, set()
         wall_clocks = {field.parents for field in fields if field.key == "unixtime"}  # Shelly
         on_battery = not any(map(self._keys.isdisjoint, (("battery", "batt"), ("linkquality", "rssi"))))
         units, flags = conventions.qualifiers(fields)
+        units = {value: at for value, at in units.items() if at not in self.found.values()}
         values = [at for at, field in enumerate(fields) if names.is_value(field.key) or at in units]
         qualifiers = {*units.values(), *(at for value in values for at, _ in flags.get(value, ()))}
         for index, field in enumerate(fields):
@@ -142,11 +140,9 @@ class Layout:
             hint = "measurement" if self.has_competitor else ""  # A competitor's total is a score.
             if on_battery and field.key in ("voltage", "volt"):
                 hint = "diagnostic"
-            slot = Slot(
-                index, field, verdict, unit_in(field.key), units.get(index), flags.get(index, []), hint
-            )
-            own = clocks_over(field.parents, clocks)
-            groups.setdefault(own, Group(own, [], next(_SERIALS))).slots.append(slot)
+            unit, own = unit_in(field.key), clocks_over(field.parents, clocks)
+            slot = Slot(index, field, verdict, unit, units.get(index), flags.get(index, []), hint)
+            groups.setdefault(own, Group(own, [])).slots.append(slot)
         return list(groups.values())
 
     def _guess(self, field: Field) -> Omission | Doubt | None:
@@ -157,12 +153,11 @@ class Layout:
             return Doubt.RESULT
         if name in TIME_HINTS:
             return Doubt.MEASUREMENT
-        if names.time_rank(field.key) is not None or field.parents[-1:] == ("timestamp",):
+        if names.time_rank(field.key) is not None or field.parents[-1:] in (("timestamp",), ("stamp",)):
             return A_TIMESTAMP
-        is_distance = name == "distance" and not self._keys.isdisjoint(_RESULTS)
-        if name in _EVENT_DETAILS - {"stroke"} or (
-            self.has_competitor and (name in _ENTRY_DETAILS or is_distance)
-        ):
+        is_distance = name == "distance" and not self._keys.isdisjoint(names.RESULTS)
+        is_detail = self.has_competitor and (name in _ENTRY_DETAILS or is_distance)
+        if is_detail or name in _EVENT_DETAILS - {"stroke"}:
             return _THE_ENTRY
         kind = bookkeeping_of(field.key)
         return kind and not_watched(kind.value)
@@ -176,24 +171,28 @@ class Layout:
 
     def _candidates(self, fields: list[Field], keys: set[int]) -> dict[str, Candidate]:
         if self.has_competitor:
-            return {
-                path: Candidate(at, Identity.QUANTITY) for path, at in self.events.items() if at not in keys
-            }
+            return {it: Candidate(at, Identity.QUANTITY) for it, at in self.events.items() if at not in keys}
         if not fields or not fields[-1].path or fields[-1].declared is Declared.VALUE:
             return {}
         found = {}
         is_generic = any(names.is_value(slot.field.key) for slot in self.slots)
         homes = {slot.field.parents for slot in self.slots if suggested(slot.field.key)}
         for at, field in enumerate(fields):
-            is_taken = at in keys or self.left_out.get(at) in (_QUALIFIER, A_TIMESTAMP)
+            name, is_nested = squash(field.key), field.parents != self.root
+            why = self.left_out.get(at)
+            is_taken = at in keys or why is A_TIMESTAMP or (why is _QUALIFIER and name != "unit")
             if is_taken or field.declared is not Declared.FIELD or unwatched_section(field.path):
                 continue
-            name, is_nested = squash(field.key), field.parents != self.root
             kind = names.identity_of(f"{field.parents[-1]}_id" if is_nested and name == "id" else name)
             kind = None if kind is Identity.QUANTITY and not is_generic else kind
+            kind = Identity.ID if name == "unit" else kind  # As in Modbus, unless it is one of measure.
             if is_nested:  # An id beside some of the measurements is that part's own.
-                if kind and kind <= Identity.DEVICE and (field.parents not in homes or len(homes) == 1):
+                if field.parents in homes and len(homes) > 1:
+                    continue
+                if kind and kind <= Identity.DEVICE:
                     found[field.path] = Candidate(at, kind)
+                elif int not in map(type, field.parents) and conventions.describes_sender(field):
+                    found[field.path] = Candidate(at, Identity.OTHER_ID, is_weak=True)
             elif at in self.labels:
                 if name == "name" and (self._of_sensor or is_generic):
                     found[field.path] = Candidate(at, kind, not self._of_sensor)
@@ -238,16 +237,15 @@ def _key_fields(fields: list[Field], policy: Policy) -> list[tuple[str, int]]:
     tags = [index for index, field in enumerate(fields) if field.declared is Declared.TAG]
     found = ((fields[at], at) for at in dict.fromkeys(conventions.device_fields(fields) + tags))
     label = policy.options.label_field
-    return [
-        (it.key, at)
-        for it, at in found
-        if not (is_named(it, label) or names.PER_MESSAGE.fullmatch(squash(it.key)))
-    ]
+    kept = ((it.key, at) for it, at in found if not is_named(it, label))
+    return [(key, at) for key, at in kept if not names.PER_MESSAGE.fullmatch(squash(key))]
 
 
 def _events(fields: list[Field], keys: set[str]) -> dict[str, int]:
     """The fields that name a result's event. A distance does so beside a stroke, or on its own."""
-    wanted = names.EVENTS | ({"distance"} if "event" not in keys and not keys.isdisjoint(_RESULTS) else set())
+    wanted = names.EVENTS | (
+        {"distance"} if "event" not in keys and not keys.isdisjoint(names.RESULTS) else set()
+    )
     return {field.path: at for at, field in enumerate(fields) if squash(field.key) in wanted}
 
 

@@ -109,13 +109,10 @@ class Collector(Struct, gc=False):
             field, why = self.cause or ("", Omission("empty", "holds no values"))
             subject = f"`{field if len(field) <= 60 else '…' + field[-60:]}`" if field else "The payload"
             is_vague = field and why.reason == "no_numbers"
-            reason, detail = (
-                why.reason,
-                "No field holds a measurement." if is_vague else f"{subject} {why.phrase}.",
-            )
-        return Decoded(
-            readings, reason, detail, self.gaps or (), self.broken_lines, self.withdrawn, self.notices
-        )
+            reason = why.reason
+            detail = "No field holds a measurement." if is_vague else f"{subject} {why.phrase}."
+        gaps = self.gaps or ()
+        return Decoded(readings, reason, detail, gaps, self.broken_lines, self.withdrawn, self.notices)
 
 
 def _precedence(why: Omission) -> int:

@@ -90,8 +90,7 @@ class Reader:
             if moment is None and outer is not None:
                 moment = outer.moment
             time, style = (None, _UTC) if moment is None else (moment.seconds, moment.style)
-            key = (topic, group.serial, device, style)
-            plain, others = self.slots.get(key) or self.slots.name(key, group)
+            plain, others = self.slots.named[topic, group, device, style]
             for index, series, slot in plain:
                 cell = cells[index]
                 if type(cell) is float:

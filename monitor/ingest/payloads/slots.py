@@ -20,7 +20,7 @@ from monitor.ingest.values import Value, is_bad
 from monitor.model import Reading, Series, TimeStyle
 from monitor.model.hints import suggested, with_hint
 
-_Key = tuple[str, int, str, TimeStyle]  # a topic, a group's serial, a device and the style of its time
+_Key = tuple[str, Group, str, TimeStyle]  # a topic, a group, a device and the style of its time
 _Named = list[tuple[int, Series, Slot]]
 _SERIES_BYTES = 300
 _LONGEST_UNIT = 16
@@ -33,30 +33,9 @@ _DEVICE_VALUE = re.compile(r"=([^,]+)")
 class SlotReader:
     def __init__(self, memory: Memory) -> None:
         self._memory = memory
-        self._named: Cache[_Key, tuple[_Named, _Named]] = Cache(96 * MEGABYTE)
-        self._variants: Cache[tuple[Series, bool, str, int], Series] = Cache(32 * MEGABYTE)
+        self.named = Cache(96 * MEGABYTE, _name)
+        self._variants = Cache(32 * MEGABYTE, _variant)
         self._filling, self._hex = memory.subjects("filling"), memory.subjects("hex")
-        self.get = self._named.get
-
-    def name(self, key: _Key, group: Group) -> tuple[_Named, _Named]:
-        """The slots in which a number needs no second look, and the others."""
-        topic, _, device, style = key
-        start, end = bounded(topic, LONGEST_TOPIC), f"{{{device}}}" if device else ""
-        around = [*reversed(_DEVICE_VALUE.findall(device)), *reversed(start.rsplit("/", 4))]
-        named: tuple[_Named, _Named] = [], []
-        size = _SERIES_BYTES + getsizeof(topic) + getsizeof(device)
-        for slot in group.slots:
-            field = slot.field
-            name = f"{start}#{field.path}{end}" if field.path else start + end
-            path = (str(it) for it in (field.key, *reversed(field.parents), *around))
-            subject = [it for it in path if it and not it.isdigit() and not is_value(it)]
-            series = Series(name, topic, field.path, style, unit=slot.unit)
-            series = with_hint(series, slot.hint or suggested(*subject[:2]))
-            if field.declared is Declared.TOTAL:
-                series = replace(series, role="total", total=True)
-            size += _SERIES_BYTES + getsizeof(name) + getsizeof(field.path)
-            named[not slot.is_plain].append((slot.index, series, slot))
-        return self._named.keep(key, named, size)
 
     def read(
         self, slot: Slot, series: Series, layout: Layout, cells: list[Any],
@@ -72,8 +51,9 @@ class SlotReader:
             into.leave_out(series.field, outcome.FLAGGED, series.name)
         else:
             unit = value.unit or (slot.unit_at is not None and cells[slot.unit_at])
-            if value.race_time or (unit and type(unit) is str):
-                series = self._variant(series, value.race_time, unit if type(unit) is str else "", 0)
+            unit = unit[:_LONGEST_UNIT] if type(unit) is str else ""
+            if value.race_time or unit:
+                series = self._variants[series, value.race_time, unit, 0]
             into.readings.append(Reading(series, value.number, time, label))
 
     def note_filling(self, topic: str) -> None:
@@ -97,17 +77,8 @@ class SlotReader:
                 given, marked = None, own[0].series
                 for reading in own:
                     if reading.series is not given:
-                        given, marked = reading.series, self._variant(reading.series, False, "", listed)
+                        given, marked = reading.series, self._variants[reading.series, False, "", listed]
                     reading.series = marked
-
-    def _variant(self, series: Series, race_time: bool, unit: str, listed: int) -> Series:
-        if known := self._variants.get(key := (series, race_time, unit[:_LONGEST_UNIT], listed)):
-            return known
-        unit = bounded(key[2].strip()) or series.unit
-        variant = replace(series, race_time=race_time or series.race_time, unit=unit, listed=listed)
-        if series.role != "total":
-            variant = with_hint(variant, "total" if series.total else series.role)
-        return self._variants.keep(key, variant, size_of_series(series))
 
     def _is_hex(self, series: Series, cell: object, into: Collector) -> bool:
         """Once a field has shown 03E8, its 0399 is no decimal number either."""
@@ -125,6 +96,36 @@ class SlotReader:
                 self._memory.set(note, True)
             return cell != _OPC_GOOD and note in self._memory.notes
         return is_bad(flag, cell)
+
+
+def _name(key: _Key) -> tuple[tuple[_Named, _Named], int]:
+    """The slots in which a number needs no second look, and the others."""
+    topic, group, device, style = key
+    start, end = bounded(topic, LONGEST_TOPIC), f"{{{device}}}" if device else ""
+    around = [*reversed(_DEVICE_VALUE.findall(device)), *reversed(start.rsplit("/", 4))]
+    named: tuple[_Named, _Named] = [], []
+    size = _SERIES_BYTES + getsizeof(topic) + getsizeof(device)
+    for slot in group.slots:
+        field = slot.field
+        name = f"{start}#{field.path}{end}" if field.path else start + end
+        path = (str(it) for it in (field.key, *reversed(field.parents), *around))
+        subject = [it for it in path if it and not it.isdigit() and not is_value(it)]
+        series = Series(name, topic, field.path, style, unit=slot.unit)
+        series = with_hint(series, slot.hint or suggested(*subject[:2]))
+        if field.declared is Declared.TOTAL:
+            series = replace(series, role="total", total=True)
+        size += _SERIES_BYTES + getsizeof(name) + getsizeof(field.path)
+        named[not slot.is_plain].append((slot.index, series, slot))
+    return named, size
+
+
+def _variant(key: tuple[Series, bool, str, int]) -> tuple[Series, int]:
+    series, race_time, unit, listed = key
+    unit = bounded(unit.strip()) or series.unit
+    variant = replace(series, race_time=race_time or series.race_time, unit=unit, listed=listed)
+    if series.role != "total":
+        variant = with_hint(variant, "total" if series.total else series.role)
+    return variant, size_of_series(series)
 
 
 def size_of_series(series: Series) -> int:

@@ -1,5 +1,7 @@
 """The part that each column is given, with and without the user's word."""
 
+import json
+
 import pytest
 
 from monitor.config import Rule, Rules
@@ -126,3 +128,46 @@ def test_only_the_groups_with_race_times_are_shown_as_times(tmp_path):
     streams = read(tmp_path, text, by="event")
     assert values_of(streams) == {"mile#mark": [230.5, 229.1], "jump#mark": [8.9, 8.7]}
     assert [stream.series.race_time for stream in streams.values()] == [True, False]
+
+
+def hourly(header, row, count=48):
+    return "\n".join(
+        [header, *(f"2024-03-{1 + at // 24:02} {at % 24:02}:00,{row(at)}" for at in range(count))]
+    )
+
+
+def test_numbers_that_take_turns_group_rows_whose_values_lie_apart(tmp_path):
+    tanks = read(tmp_path, hourly("time,tank,level", lambda at: f"{1 + at % 3},{at % 3 * 20 + at % 5 / 10}"))
+    assert list(tanks) == ["1#level", "2#level", "3#level"]
+    switched = read(tmp_path, hourly("time,relay,level", lambda at: f"{at % 2},{at % 2 * 20 + at % 5 / 10}"))
+    assert list(switched) == ["relay", "level"] and "--by 'relay'" in switched.notes
+
+
+def test_a_numbered_unit_is_a_device(tmp_path):
+    streams = read(tmp_path, hourly("time,unit,value", lambda at: f"{1 + at % 2},{230 + at % 5}"))
+    assert list(streams) == ["1#value", "2#value"] and "mixes units" not in streams.notes
+
+
+def test_a_code_after_a_comma_is_no_decimal(tmp_path):
+    coded = read(tmp_path, hourly("DATE,TMP", lambda at: f'"{at - 5:+05},{"15"[at % 2]}"'))
+    assert coded["TMP"].values[:2] == [-5, -4] and "a code after it" in coded.notes
+    padded = read(tmp_path, hourly("DATE,TMP", lambda at: f'"{at:+05},{(at + 1) % 10}"'))
+    assert padded["TMP"].values[:2] == [0.1, 1.2]
+
+
+def test_a_flag_is_no_stream_but_a_count_of_errors_is(tmp_path):
+    streams = read(tmp_path, hourly("time,temp,valid,error", lambda at: f"20.5,{int(at != 3)},{at % 3}"))
+    assert {name: len(it.values) for name, it in streams.items()} == {"temp": 47, "error": 47}
+
+
+def test_calendar_columns_need_no_known_names_and_take_a_time_of_day(tmp_path):
+    rows = (f"2024,3,{1 + at // 4},{at % 4 * 6:02}:10,{at % 7}.5" for at in range(20))
+    streams = read(tmp_path, "\n".join(["Vuosi,Kuukausi,Päivä,Aika,x", *rows]))
+    assert list(streams) == ["x"] and streams["x"].times[5] == "2024-03-02T06:10:00"
+
+
+def test_the_ids_of_search_hits_make_no_streams(tmp_path):
+    hits = [
+        {"_id": f"a{at}x", "_score": 1, "_source": {"ts": 1_760_000_000 + at, "x": at}} for at in range(20)
+    ]
+    assert read(tmp_path, json.dumps({"hits": {"hits": hits}}))["hits.hits._source.x"].values == [*range(20)]
