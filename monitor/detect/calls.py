@@ -26,6 +26,7 @@ DEPENDENT_PATIENCE = 384  # values; beyond so many, a move of a wandering stream
 LOUDER = 1.4  # times the roughness, which is twice the noise
 FASTER = 4.0  # times the change just before, for a move to be news in an episode of its own kind
 LEAST_BASELINE = 32  # values, for the noise
+EXPLAINED = 0.55  # of a record's distance from the usual level, by the move that is reported for it
 ROUGH_BLOCKS = 3  # A spike makes two at most.
 
 
@@ -84,7 +85,7 @@ def _located(state: State, ladder: Ladder, baseline: int) -> tuple[Episode, Epis
         before = ladder.level(min(max(baseline, onset - look_back), onset - 1), onset)
         found = Episode.at(state, kind, "noise", onset, before, ladder.level(onset + taken // 2, fed))
         abrupt = taken <= SUDDEN and found.peak > 2 * CLEAR * ladder.noise(SUDDEN)
-        if call != BY_LEVEL or abrupt or found.peak > 0.7 * called.peak or fed - reach <= baseline:
+        if call != BY_LEVEL or abrupt or found.peak > EXPLAINED * called.peak or fed - reach <= baseline:
             return found, called
         reach *= 4
 
@@ -101,7 +102,7 @@ def _as_noise(state: State, move: Episode, baseline: int) -> Episode | None:
     rougher = rougher and moved[-latest:].min() < np.sort(moved)[len(moved) // 5]  # Skewed noise can look so.
     both_sides = moved[-latest:].min() < min(1.15 * moved[:-latest].min(), -move.peak / 3)
     after = max(roughness, MEAN_ROUGHNESS * sqrt(np.abs(np.diff(moved[-latest:])).mean() * sqrt(pi) / 2))
-    if not (rougher or both_sides) or not after > sqrt(LOUDER) * before > 0:
+    if not (rougher or both_sides) or not after > sqrt(LOUDER) * before > 0 or deviation(after) < head["tick"]:
         return None
     return Episode.at(state, WIDENING, "noise", ladder.onset(1, ladder.fed - 96), before, after)
 
@@ -135,11 +136,18 @@ def _is_new_move(state: State, ladder: Ladder, called: Episode, episode: Episode
     head = head_of(state)
     length, left = int(head["call_length"]), episode.moved(called.after)
     if called.kind != episode.kind:  # What came as a jump may go as one, and that is its recovery.
-        abrupt = episode.pattern == "drift" and length <= SUDDEN and left > LEFT * episode.peak
-        return abrupt or left < -episode.peak
+        elsewhere = abs(left) > max(called.peak / 10, CLEAR * episode.noise)
+        return left < -episode.peak or (episode.pattern == "drift" and length <= SUDDEN and elsewhere)
     # A curve that has never turned back grows ever faster by itself, as an exponential does.
-    if head["call"] != BY_CHANGE or (length > 1 and not (head["rose"] and head["fell"])):
+    widths = (length, 16, 64) if head["rose"] and head["fell"] else (1,)
+    return any(_is_faster(ladder, episode, width) for width in widths)
+
+
+def _is_faster(ladder: Ladder, episode: Episode, width: int) -> bool:
+    """Whether the change between the last two stretches of this width is of another order than before."""
+    if ladder.fed - 2 * width < episode.fired - 1:
         return False
-    so_far = episode.peak * length / (ladder.fed - episode.onset) if episode.pattern == "drift" else 0.0
-    earlier = called.moved(ladder.latest(length, back=1)) - called.moved(ladder.latest(length, back=2))
-    return bool(abs(head["call_after"] - head["call_before"]) > FASTER * max(earlier, so_far))
+    now, last, before, second, third = (episode.moved(ladder.latest(width, back)) for back in range(5))
+    so_far = episode.peak * width / (ladder.fed - episode.onset) if episode.pattern == "drift" else 0.0
+    earlier = last - before if width == 1 else second - third
+    return now - last > max(FASTER * max(earlier, so_far), CLEAR * ladder.noise(width))

@@ -54,7 +54,7 @@ class Cycle(Struct):
         """Start a history, if the cycle to look for is another than so far."""
         head, bins = head_of(state), bins_for(settings)
         length = settings.period_readings or settings.period_seconds or 0.0
-        self.due = NEVER if bins else max(2 * int(head["fed"]), FIRST_LOOK)
+        self.due = NEVER if bins else max(4 * int(head["fed"]), FIRST_LOOK)
         interval = max(head["interval"] * (settings.step_readings or 1), settings.step_seconds or 0)
         if not bins:
             length, bins = (DAY, DAY_BINS) if interval <= DAY / 4 else (WEEK * DAY, 4 * WEEK)
@@ -73,7 +73,8 @@ class Cycle(Struct):
         if head["subtracting"]:
             restart(state)
         head["subtracting"], self.found, self.real = 0, 0, False
-        _clear_views(state)
+        for view in views_of(state, DEPARTURES):
+            view[:] = 0
 
     def _turn(self, state: State, given: bool) -> State:
         """Learn from the full history, and open new rows from the present on."""
@@ -113,15 +114,14 @@ class Cycle(Struct):
         if not (fit.real or given or head["subtracting"]):
             self._forget(state)
             return np.empty(0)
+        if len(fit.values) != head["shape_size"] > 0:  # A week in place of the day, or the reverse, goes on trial.
+            self._forget(state)
         self.real = fit.real or (self.real and bool(np.ptp(fit.values) > fit.scatter / 2))
         if not self.found:
             self.found = self.completed
             prepare(head, fit)
         head["resolution"] = RESOLUTION * np.ptp(fit.values) + 1e-15 * abs(fit.level)
-        now_weekly = len(fit.values) > head["shape_size"] > 0
-        if now_weekly:  # The weekends' departures are records no longer.
-            _clear_views(state)
-        if now_weekly or (not head["subtracting"] and (given or self.completed >= self.found + TRIAL)):
+        if not head["subtracting"] and (given or self.completed >= self.found + TRIAL):
             head["subtracting"] = 1
             restart(state)
             if not fit.wanders:  # What the guard took for dependence was the cycle.
@@ -131,11 +131,6 @@ class Cycle(Struct):
         bends = np.abs(np.roll(fit.values, 1) + np.roll(fit.values, -1) - 2 * fit.values)
         jumps = bends > max(8 * median(bends), EDGE * np.ptp(fit.values))
         return np.where(jumps & (_per_slot(head) > 1.5), nan, fit.values)
-
-
-def _clear_views(state: State) -> None:
-    for view in views_of(state, DEPARTURES):
-        view[:] = 0
 
 
 def prepare(head: Any, fit: Shape) -> None:

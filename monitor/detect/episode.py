@@ -109,7 +109,7 @@ class Episode(Struct):
         if ladder.fed - self.fired < 2 * LEAST_WIDTH:
             return False
         rounding = head["tick"] / 3 if self.ladder == LEVEL and head["tick_sightings"] > 1 else 0.0
-        width = LEAST_WIDTH << self.ladder
+        width = max(LEAST_WIDTH << self.ladder, half // 6)
         while width < half and pace * width < SURE * sqrt(2) * max(ladder.noise(width), rounding):
             width += width // 2
         if width >= half:  # It cannot be told, so the deadline decides, unless the move is plainly going on.

@@ -56,8 +56,9 @@ class Episodes(Struct):
             outcome = episode.look(state)
         if not (called or outcome):
             return None
-        # What passed for noise may be a small step, so the level keeps its evidence until the noise settles.
-        noise_only = outcome != "settled" and all(e.pattern == "noise" for e in (episode, called) if e)
+        # What passed for noise may be a small step, so the level keeps its evidence unless it stays loud.
+        loud = episode and outcome == "settled" and episode.after > calls.LOUDER * episode.before
+        noise_only = not loud and all(each.pattern == "noise" for each in (episode, called) if each)
         restart(state, (SPREAD,) if noise_only else LADDERS)
         if episode:
             if outcome == "settled" and episode.kind == self.settled:  # Stairs are a drift, not a habit.

@@ -122,10 +122,10 @@ def test_daily_readings_can_have_a_weekly_cycle():
 
 
 def test_a_learned_week_shows_a_working_day_that_did_not_come():
-    times = np.arange(0, 45 * DAY, 900.0)
-    office_hours = (times // DAY % 7 < 5) & (abs(times % DAY - 12 * HOUR) < 4 * HOUR) & (times // DAY != 43)
-    alarm = first_after(noise(len(times)) + 8 * office_hours, 96 * 35, times)
-    assert alarm.kind == "falling" and 43 * DAY + 8 * HOUR < alarm.time < 43 * DAY + 11 * HOUR
+    times = np.arange(0, 52 * DAY, 900.0)
+    office_hours = (times // DAY % 7 < 5) & (abs(times % DAY - 12 * HOUR) < 4 * HOUR) & (times // DAY != 50)
+    alarm = first_after(noise(len(times)) + 8 * office_hours, 96 * 42, times)
+    assert alarm.kind == "falling" and 50 * DAY + 8 * HOUR < alarm.time < 50 * DAY + 11 * HOUR
 
 
 @pytest.mark.parametrize("stair", [20, 150])

@@ -69,7 +69,7 @@ def weigh(memory: Memory, height: int, ladder: int, stake: float) -> None:
         _count_call(head, kind, length * block)
     head.dependent = _is_dependent(memory)
     if head.dependent and not one_way:
-        strength = min(strength, _against_habit(memory, kind, length * block, move, after))
+        strength = min(strength, _against_habit(memory, kind, length * block, move))
     if strength >= 1 and not one_way:
         # A normal move of z standard errors gives the evidence exp(z**2 / 2).
         variance = WANDER_CAUTION * wander(ring, mask, count, rung.window, length, before, move)
@@ -99,7 +99,7 @@ def _is_dependent(memory: Memory) -> bool:
 
 
 @inlined
-def _against_habit(memory: Memory, kind: int, duration: int, move: float, after: float) -> float:
+def _against_habit(memory: Memory, kind: int, duration: int, move: float) -> float:
     """A dependent stream must break new ground: pass the record of the view that is as wide as its move."""
     head, ladder, side = head_of(memory), kind >> 1, kind & 1
     signal = ROUGHNESS if ladder == SPREAD else DEPARTURES if head.subtracting else VALUES
@@ -114,5 +114,5 @@ def _against_habit(memory: Memory, kind: int, duration: int, move: float, after:
     if view.count << 2 * (height - 1 + ladder) >= 2 * SHORT_SERIES:
         margin = min(margin, SWAY_MARGIN * max(view.record[3 - side], 0.0))
     margin *= head.fed >= SHORT_SERIES
-    short = view.record[side] + margin - max(sign * after, sign * level_of(view, height))
+    short = view.record[side] + margin - sign * level_of(view, height)
     return move / (move + short) if short > 0 else inf

@@ -6,18 +6,20 @@ The constants were chosen on the field benchmark and the scoreboard together: se
 from math import log
 
 from monitor.detect.kernel.memory import Memory, Record, compiled, head_of, inlined, memory_of, words_at
-from monitor.detect.layout import DEPARTURES, DEPTH, LISTS
+from monitor.detect.layout import DEPARTURES, DEPTH, LISTS, VALUES
 from monitor.detect.settings import DEFAULT_READINGS
 
 MARGIN = 0.88  # of half the view's range
-INDEPENDENT_MARGIN = 1.8  # times as much on an independent stream, where the ranks find what is smaller
-LEAP_MARGIN = 0.23  # times as much on any other, for a reading that leaps past its record
-DEPARTURE_MARGIN = 1.5  # times as much for departures, since a cycle never repeats exactly
+# That is multiplied by one of these. On an independent stream the ranks find the smaller moves. On any other,
+# a narrow view's record of the level holds all the wander already, and a cycle never repeats exactly.
+INDEPENDENT_FACTORS = (2.0, 1.05, 3.0)  # by signal
+LEVEL_FACTORS = (0.23, 0.6, 0.6, 1.0, 1.0, 1.0)  # by height, for the values
+DEPARTURE_FACTOR = 1.5
 TAIL_MARGIN = 0.05  # of the record's height over the typical block, for an exponential tail
 HEAVIEST_TAIL = 24.0
 LONE_RECORD = 1.2  # half ranges by which a record counts above the second, so that one glitch blinds nothing
 WIDE = 128  # values in a block of the view of 64
-YOUTHS = (150, 750)  # With only so many values behind them margins are doubled: if independent, if not.
+YOUTHS = (300, 750)  # With only so many values behind them margins are doubled: if independent, if not.
 LIFE = 3.0  # false-alarm spans, after which the newer lists take over
 LEAST_LIFE = 16_384  # values
 TYPICAL_BLOCKS = 512
@@ -76,8 +78,7 @@ def _insert(records: Memory, known: int, size: float) -> bool:
 
 @inlined
 def _set_margins(head: Record, view: Record, signal: int, height: int, length: int) -> None:
-    factor = caution(head, view.blocks * length) * (1 + 2 / view.blocks)
-    factor *= DEPARTURE_MARGIN if signal == DEPARTURES else 1.0
+    factor = caution(head, view.blocks * length) * (1 + 3.5 / view.blocks)
     last, deep = min(view.blocks, DEPTH) - 1, min(view.blocks // 3, DEPTH - 1)
     for which in range(LISTS):
         own, other = which * DEPTH, (which ^ 1) * DEPTH
@@ -90,7 +91,10 @@ def _set_margins(head: Record, view: Record, signal: int, height: int, length: i
         # Rare bursts, such as showers, leave a wide view skewed, and its few blocks do not show the tail.
         reach = max(half_range, rise) if length >= WIDE else half_range
         margin = factor * (MARGIN * reach + TAIL_MARGIN * rise * tail * tail)
-        share = (
-            INDEPENDENT_MARGIN if not head.dependent else LEAP_MARGIN if height == 0 and which < 2 else 1.0
-        )
-        view.record[which], view.margin[which] = record, share * margin
+        if not head.dependent:
+            margin *= INDEPENDENT_FACTORS[signal]
+        elif signal == VALUES and which < 2:
+            margin *= LEVEL_FACTORS[height]
+        elif signal == DEPARTURES:
+            margin *= DEPARTURE_FACTOR
+        view.record[which], view.margin[which] = record, margin
