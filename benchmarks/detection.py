@@ -2,18 +2,17 @@
 
 import argparse
 from collections import Counter
+from datetime import timedelta
 from math import inf
 
 import numpy as np
 
 from benchmarks import detection_peers as peers
-from benchmarks import detection_series as series
 from benchmarks import detection_speed
 from benchmarks.detection_noises import NOISES, autoregressive, cyclic, normal, student
 from benchmarks.detection_peers import Entrant
 from benchmarks.tables import print_header, print_row
 from monitor import TrendDetector
-from monitor.detect import Detector, DetectorSettings
 
 STREAM, TOTAL, BUDGET = 100_000, 500_000, 50
 HORIZON = 1500
@@ -130,6 +129,33 @@ def harder_cases():
     _case("noise times 3", normal, lambda after: 3 * after)
     _case("noise divided by 3", normal, lambda after: after / 3)
     _case("the sensor sticks", normal, lambda after: after[0])
+    daily_cycle()
+
+
+def daily_cycle():
+    """Five-minute readings of a daily cycle of 5 either way with noise 0.5, changed on day 20."""
+    waits, alarmed = [], Counter()
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        times, errors = 300.0 * np.arange(288 * 24), 0.5 * rng.normal(size=288 * 24)
+        at = 288 * 20 + int(rng.integers(288))
+        after = np.arange(len(times)) >= at
+
+        def delay(values, clock, period=None, at=at):
+            alarms = TrendDetector(period=period).update_many(values, clock)
+            return next((a.index - at for a in alarms if a.status == "firing" and a.index > at), inf)
+
+        waits.append(delay(5 * np.sin(2 * np.pi * times / 86400) + errors + 0.5 * after, times))
+        jumped = times + (-1) ** seed * 3600 * after
+        for what, (clock, phase) in {"clock": (jumped, times), "phase": (times, jumped)}.items():
+            for period in (None, timedelta(days=1)):
+                values = 5 * np.sin(2 * np.pi * phase / 86400) + errors
+                alarmed[what, period] += delay(values, clock, period) < inf
+    print(f"\nA step of 0.5 under an undeclared daily cycle: median delay {cell(np.median(waits))}.")
+    for (what, period), count in alarmed.items():
+        print(
+            f"The {what} jumps an hour, {'with' if period else 'without'} `period`: {count / 200:.1%} fire."
+        )
 
 
 def cold_starts():
@@ -170,22 +196,6 @@ def method_z():
         print_row(name, *shares)
 
 
-def real_series(entrants):
-    if not series.FOLDER.is_dir():
-        print(f"\nThe real series are left out: there is no folder {series.FOLDER}.")
-        return
-    print()
-    print_header("Series", "Readings", "Our episodes, by reading", *(entrant.name for entrant in entrants))
-    for title, (file, value_column, time_column, period) in series.SERIES.items():
-        values, times = series.read(series.FOLDER / file, value_column, time_column)
-        settings = DetectorSettings(
-            false_alarm_readings=10_000, false_alarm_seconds=30 * 86400, period_readings=period
-        )
-        fired = [a for a in Detector(settings).update_many(values, times) if a.status == "firing"]
-        episodes = ", ".join(f"{alarm.kind} {alarm.index}" for alarm in fired) or "none"
-        print_row(title, cell(len(values)), episodes, *(peers.count(e.alarms, [values]) for e in entrants))
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--speed", action="store_true", help="measure only time and memory")
@@ -201,7 +211,6 @@ def main():
         harder_cases()
         cold_starts()
         shortfalls()
-        real_series([*defaults, tuned[-1]])
         method_z()
         if arguments.plot:
             from benchmarks.detection_plot import draw

@@ -2,7 +2,6 @@
 
 import pickle
 import time
-from collections import deque
 
 import numpy as np
 from river import drift
@@ -31,24 +30,23 @@ def _one_by_one(detector, readings):
         detector.update(reading)
 
 
-def _time_row(name, period=None):
+def _time_row(name, interval=None):
     values = NOISES[name](np.random.default_rng(0), READINGS)
+    times = interval and interval * np.arange(READINGS, dtype=float)
     readings = values.tolist()
-    adwin, batch, single = _nanoseconds(
-        [
-            lambda: _one_by_one(drift.ADWIN(), readings),
-            lambda: TrendDetector(period=period).update_many(values),
-            lambda: _one_by_one(TrendDetector(period=period), readings),
-        ]
+    adwin, batch = _nanoseconds(
+        [lambda: _one_by_one(drift.ADWIN(), readings), lambda: TrendDetector().update_many(values, times)]
     )
-    title = f"{name}, with `period`" if period else name
-    print_row(title, f"{adwin:.0f}", f"{batch:.0f}", f"{batch / adwin:.2f}", f"{single:.0f}")
+    title = f"{name}, every {interval} s" if interval else name
+    print_row(title, f"{adwin:.0f}", f"{batch:.0f}", f"{batch / adwin:.2f}")
 
 
-def _sizes(period):
-    detector, rng, taken = TrendDetector(period=period), np.random.default_rng(0), 0
+def _sizes(weekly):
+    detector, rng, taken = TrendDetector(), np.random.default_rng(0), 0
     for readings in (50, 1000, 100_000, 10_000_000):
-        deque(map(detector.update_many, np.array_split(rng.normal(size=readings - taken), 10)), 0)
+        for times in np.array_split(300.0 * np.arange(taken, readings), 10):
+            values = rng.normal(size=len(times)) + 5 * weekly * (times % 604_800 < 400_000)
+            detector.update_many(values, times if weekly else None)
         taken = readings
         yield f"{len(pickle.dumps(detector)):,}"
 
@@ -56,11 +54,13 @@ def _sizes(period):
 def main():
     TrendDetector().update(0)  # Loading the kernel is not timed.
     print()
-    print_header("CPU ns a reading", "ADWIN `update`", "`update_many`", "Ratio", "`update`")
+    print_header("CPU ns a reading", "ADWIN `update`", "`update_many`", "Ratio")
     _time_row("normal")
     _time_row("AR(1) 0.99")
-    _time_row("normal + 2 sin, period 288", period=288)
+    _time_row("normal", interval=60)
+    _time_row("normal + 2 sin, period 288", interval=300)
+    _time_row("normal + 2 sin, period 24", interval=3600)
     print()
     print_header("Bytes, pickled, after", "50 readings", "1,000", "100,000", "10,000,000")
-    print_row("Default", *_sizes(None))
-    print_row("With `period` 288", *_sizes(288))
+    print_row("Without times", *_sizes(weekly=False))
+    print_row("With a weekly cycle", *_sizes(weekly=True))

@@ -5,10 +5,13 @@ from math import inf
 
 import numpy as np
 
+from benchmarks import field_checks, fleet
 from benchmarks import field_data as data
 from benchmarks import field_peers as peers
 from benchmarks.field_scores import FAULTS, Rule, delays, nab_score, ours, quietness
 from benchmarks.tables import print_header, print_row
+
+LOOSER = 1000  # the budget at which NAB is scored a second time
 
 
 def measures(rule: Rule, group: list[data.Series]) -> dict[str, str]:
@@ -33,10 +36,7 @@ def print_columns(title: str, columns: dict[str, dict[str, str]]) -> None:
         print_row(row, *(column[row] for column in columns.values()))
 
 
-def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    if not data.FOLDER.is_dir():
-        raise SystemExit(f"The field benchmark needs the real series in {data.FOLDER}.")
+def alarms() -> None:
     rules = {
         "record-monitor": ours(),
         "3 sd": peers.rolling(3),
@@ -44,14 +44,32 @@ def main() -> None:
         "ADWIN": peers.adwin,
     }
     group, files = data.healthy(), data.nab()
-    print_columns(
-        "20 healthy series",
-        {name: measures(rule, group) | {"NAB": nab_cell(rule, files)} for name, rule in rules.items()},
-    )
+    columns = {name: measures(rule, group) | {"NAB": nab_cell(rule, files)} for name, rule in rules.items()}
+    for name in ("further", "aside"):
+        series = data.healthy(name)
+        columns[f"Ours, {len(series)} {name}"] = measures(ours(), series) | {"NAB": ""}
+    print_columns(f"{len(group)} healthy series", columns)
     print()
-    print_header("NAB's published detectors", "Score, false alarms")
+    print_header("NAB: score, false alarms", "30 files", "20 of them", "The other 10")
+    parts = files, [series for number, series in enumerate(files) if number % 3 < 2], files[2::3]
+    for title, rule in (("default", ours()), (f"{LOOSER:,}", ours(false_alarm_readings=LOOSER))):
+        print_row(f"record-monitor, {title}", *(nab_cell(rule, part) for part in parts))
     for name, flagged in data.nab_published().items():
-        print_row(name, "{:.1f}, {}".format(*nab_score(files, lambda series, f=flagged: f[series.name])))
+        scores = (nab_score(part, lambda series, flagged=flagged: flagged[series.name]) for part in parts)
+        print_row(name, *(f"{score:.1f}, {false}" for score, false in scores))
+
+
+def main() -> None:
+    parts = {"alarms": alarms, "checks": field_checks.main, "fleets": fleet.main}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}; all but checks")
+    chosen = parser.parse_args().parts or ["alarms", "fleets"]
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"there is no part {min(unknown)}")
+    if not data.FOLDER.is_dir():
+        raise SystemExit(f"The field benchmark needs the real series in {data.FOLDER}.")
+    for name in chosen:
+        parts[name]()
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The rules that stand beside ours on the field benchmark. Each alarm of theirs opens an episode of 64 readings."""
+"""The rules beside ours on the field benchmark. Each of their alarms opens an episode of 64 readings."""
 
 import numpy as np
 from river import drift

@@ -114,7 +114,9 @@ class Cycle(Struct):
         if not (fit.real or given or head["subtracting"]):
             self._forget(state)
             return np.empty(0)
-        if len(fit.values) != head["shape_size"] > 0:  # A week in place of the day, or the reverse, goes on trial.
+        if (
+            len(fit.values) != head["shape_size"] > 0
+        ):  # A week in place of the day, or the reverse, goes on trial.
             self._forget(state)
         self.real = fit.real or (self.real and bool(np.ptp(fit.values) > fit.scatter / 2))
         if not self.found:
