@@ -54,9 +54,9 @@ def rebuild(
     if lost:
         _seed(stream, lists, lost)
         stream.first_time, (stream.last_value, stream.last_time) = first_time, latest
-    labels = stored.labels[counted]
-    block = Block(stream.series, rows[counted, VALUE], rows[counted, TIME], labels if labels.any() else None)
-    add_block(stream, block, records=False)
+    accepted = was_counted & (rows[:, INDEX] <= stream.accepted_at)
+    stream.accepted_at = int(indices[accepted].max(initial=0))
+    _learn(stream, stored[counted])
     trace = StoredReadings.traced_by(stream).rows
     if lost:
         stream.boards = _repaired(boards, stored, counted, indices)
@@ -79,6 +79,21 @@ def rebuild(
 
 def out_of_range(stored: StoredReadings) -> int:
     return int(np.count_nonzero(~stored.counted & (stored.rows[:, STRIKE] == 0)))
+
+
+def _learn(stream: Stream, readings: StoredReadings) -> None:
+    """A change that was accepted is accepted again, or it would come back as news."""
+
+    def add(part: StoredReadings) -> None:
+        labels = part.labels if part.labels.any() else None
+        add_block(
+            stream, Block(stream.series, part.rows[:, VALUE], part.rows[:, TIME], labels), records=False
+        )
+
+    if accepted := max(stream.accepted_at - stream.lists.n, 0):
+        add(readings[:accepted])
+        episodes.accept(stream)
+    add(readings[accepted:])
 
 
 def _in_range(stream: Stream, values: NDArray[np.float64]) -> NDArray[np.bool_]:

@@ -1,6 +1,6 @@
 """What a change of options means for a stream. None deletes anything."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from monitor.config import StreamOptions
 from monitor.engine import episodes
@@ -35,7 +35,7 @@ def adjust(stream: Stream, options: StreamOptions) -> Sequence[Event]:
         stream.shift = None
         return episodes.close(stream, "is now ignored")
     events: list[Event] = [*episodes.reconcile(stream, "was retuned")] if was_ignored else []
-    stream.describe(stream.series, events)  # A unit may settle its role.
+    stream.take_hints(events)  # A unit may settle its role.
     return events
 
 
@@ -50,15 +50,16 @@ def relearn(
     return events
 
 
-def describe(stream: Stream, options: StreamOptions, lost: int) -> str:
-    """What taking on the options does to the stream. `lost` of its readings are no longer stored."""
+def describe(stream: Stream, options: StreamOptions, stored: Callable[[], StoredReadings]) -> str:
+    """What taking on the options does to the stream. Its readings are fetched only if they matter."""
     keys = changed_keys(stream.options, options)
     if options.ignore:
         return "ignored; it keeps its records" + (", and its open alarm is resolved" if stream.alarm else "")
     changes = "new " + ", ".join(f"`{key}`" for key in keys)
     if not must_relearn(keys, options):
         return f"{changes}; its lists, T and alarm carry on"
-    n = stream.lists.n
+    readings = stored()
+    lost, n = readings.lost_of(stream), stream.lists.n + out_of_range(readings)
     source = f"the {n - lost:,} of its {n:,} readings that are still stored"
     source = source if lost else f"its {n:,} stored reading{'s' * (n != 1)}"
     if _LIST_KEYS.isdisjoint(keys):

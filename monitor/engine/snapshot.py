@@ -50,6 +50,7 @@ class _Attributes(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
     renumbered: dict[str, tuple[int, int]] = {}
     muted_until: float | None = None
     acknowledged: bool = False
+    accepted_at: int = 0
     strikes: list[Struck] = []
 
 

@@ -58,11 +58,11 @@ class Stream:
 
     # Past 30 attributes, Python gives each instance a dict of its own, which is large and slow.
     __slots__ = (
-        "acknowledged", "alarm", "alarms_total", "boards", "course", "detector", "detector_offset",
-        "first_seen", "first_time", "generation", "imported", "last_offered", "last_seen", "last_time",
-        "last_value", "late", "latest_own_time", "lists", "muted_until", "options", "renumbered", "reorder",
-        "review_at", "revision", "role", "screen", "screened", "series", "shift", "silent", "skipped",
-        "strikes", "tap", "timed_by_arrival", "trace", "trace_labels", "trace_rejected",
+        "accepted_at", "acknowledged", "alarm", "alarms_total", "boards", "course", "detector",
+        "detector_offset", "first_seen", "first_time", "generation", "imported", "last_offered", "last_seen",
+        "last_time", "last_value", "late", "latest_own_time", "lists", "muted_until", "options", "renumbered",
+        "reorder", "review_at", "revision", "role", "screen", "screened", "series", "shift", "silent",
+        "skipped", "strikes", "tap", "timed_by_arrival", "trace", "trace_labels", "trace_rejected",
     )  # fmt: skip
 
     def __init__(
@@ -91,6 +91,7 @@ class Stream:
 
         self.muted_until: float | None = None
         self.acknowledged = False
+        self.accepted_at = 0  # the index of the latest reading that someone said was expected
         self.strikes: list[Struck] = []
 
         self.tap: list[Tapped] | None = None  # the engine's, if streams are derived from this one
@@ -117,8 +118,13 @@ class Stream:
 
     def describe(self, series: Series, events: list[Event]) -> None:
         """Take on what the source now says of the stream."""
-        self.series = series
-        if self.role.take_hints(series, self.options):
+        before, self.series = self.series, series
+        if series != before:  # Each reading from the journal has its own copy.
+            self.take_hints(events)
+
+    def take_hints(self, events: list[Event]) -> None:
+        """Judge its role again by its name, unit and options."""
+        if self.role.take_hints(self.series, self.options):
             self._follow_role(events)
 
     def _follow_role(self, events: list[Event]) -> None:

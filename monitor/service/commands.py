@@ -152,7 +152,10 @@ class Accept(_Answer):
     verb, needs = "accept", "open alarm or new level"
 
     def answer(self, stream: Stream) -> list[AlarmEvent] | None:
-        return episodes.accept(stream) if stream.alarm or stream.settled or stream.review_at else None
+        if not (stream.alarm or stream.settled or stream.review_at):
+            return None
+        stream.accepted_at = stream.lists.n
+        return episodes.accept(stream)
 
 
 class Configure(OnStreams):

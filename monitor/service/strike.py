@@ -1,7 +1,7 @@
 """The command that strikes or corrects one reading, or undoes that."""
 
 from collections.abc import Iterator
-from math import isfinite
+from math import inf, isfinite
 
 from monitor.engine import Stream, strikes
 from monitor.engine.rebuild import rebuild
@@ -35,10 +35,9 @@ class Strike(OnStreams):
         """Of several streams, those that have no such reading are passed over."""
         refusals = []
         for name in self.among(store):
-            store.commit()
             if name not in store.engine.streams:
                 continue
-            stored = store.history.readings(store.engine.streams[name])
+            stored = store.readings(store.engine.streams[name])
             stream = copy_stream(store.engine.streams[name])
             try:
                 stored, struck = self._edit(stream, stored)
@@ -81,7 +80,9 @@ class Strike(OnStreams):
         )
         reading = f"Reading {struck.index} of {series.name} ({', '.join(filter(None, details))})"
         if self.undo:
-            yield f"{reading} counts again."
+            low, high = stream.options.valid_range or (-inf, inf)
+            counts = low <= struck.value <= high
+            yield f"{reading} {'counts again' if counts else 'is restored, but outside `valid_range`'}."
         elif struck.replacement is None:
             yield f"{reading} is struck, and each later reading's index is one lower."
         else:

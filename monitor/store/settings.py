@@ -1,10 +1,11 @@
 """Bring the stored streams under new settings, from the config file or from the page."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache, partial
 from typing import Any
 
 from monitor.config import Rules
-from monitor.engine import Engine, Stream, retuning
+from monitor.engine import retuning
 from monitor.engine.snapshot import copy_stream
 from monitor.store.database import format_of, inspect
 from monitor.store.folder import StateFolder
@@ -44,16 +45,13 @@ def retune(store: Store, names: Iterable[str]) -> Iterator[tuple[str, str]]:
         stream = engine.streams.get(name)
         if stream is None or not (keys := engine.outdated(stream)):
             continue
-        options = engine.options_due(stream)
+        options, readings = engine.options_due(stream), cache(partial(store.readings, stream))
+        note = retuning.describe(stream, options, readings)
         if retuning.must_relearn(keys, options):
-            store.commit()
-            stored, stream = store.history.readings(stream), copy_stream(stream)
-            note = retuning.describe(stream, options, stored.lost_of(stream))
-            store.amend(
-                stream, retuning.relearn(stream, options, stored, store.alarms.of_stream(stream)), stored
-            )
+            stored, stream = readings(), copy_stream(stream)
+            events = retuning.relearn(stream, options, stored, store.alarms.of_stream(stream))
+            store.amend(stream, events, stored)
         else:
-            note = retuning.describe(stream, options, 0)
             store.amend(stream, retuning.adjust(stream, options))
             if store.pending >= _STREAMS_PER_COMMIT:
                 store.commit()
@@ -71,13 +69,9 @@ def preview(folder: StateFolder, rules: Rules) -> tuple[list[tuple[str, str]], i
         for step in found.uncommitted:
             step.apply(engine)
         engine.rules, history = rules, History(database, format_of(database))
-        notes = [(name, _foresee(engine, engine.streams[name], history)) for name in sorted(engine.streams)]
-    return [(name, note) for name, note in notes if note], len(notes)
-
-
-def _foresee(engine: Engine, stream: Stream, history: History) -> str:
-    if not (keys := engine.outdated(stream)):
-        return ""
-    options = engine.options_due(stream)
-    lost = history.readings(stream).lost_of(stream) if retuning.must_relearn(keys, options) else 0
-    return retuning.describe(stream, options, lost)
+        notes = [
+            (name, retuning.describe(stream, engine.options_due(stream), partial(history.readings, stream)))
+            for name, stream in sorted(engine.streams.items())
+            if engine.outdated(stream)
+        ]
+    return notes, len(engine.streams)

@@ -94,6 +94,11 @@ class Store:
         self.step(Step(time(), self.engine.generation, reset=list(dict.fromkeys(names))))
         self.commit()
 
+    def readings(self, stream: Stream) -> StoredReadings:
+        """All that are stored of it, with any amendment that was waiting for its commit."""
+        self.commit()
+        return self.history.readings(stream)
+
     def amend(
         self, stream: Stream, events: Sequence[Event] = (), stored: StoredReadings | None = None
     ) -> None:

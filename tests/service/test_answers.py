@@ -6,6 +6,7 @@ from monitor.engine import summarise
 from monitor.errors import InputError
 from monitor.service import control
 from monitor.service.commands import Accept, Ack, Configure, Mute, Reset, Unmute
+from monitor.service.strike import Strike
 from tests.support.feeds import noise, readings
 from tests.support.stores import NOW, alarms_in, feed, open_store, perform
 
@@ -130,3 +131,13 @@ def test_a_command_without_the_config_file_keeps_its_rules_and_channels(tmp_path
         {},
         ["firing", "resolved"],
     )
+
+
+def test_an_accepted_drift_does_not_come_back_when_the_stream_is_rebuilt(tmp_path):
+    values = noise(800) + np.clip(np.arange(800) - 600, 0, 60) / 20
+    store = open_store(tmp_path)
+    feed(store, readings("freezer", values[:660]))
+    perform(store, Accept(streams=["freezer"]))
+    perform(store, Strike(streams=["freezer"], index=5))
+    feed(store, readings("freezer", values[660:], 660))
+    assert [(alarm.pattern, alarm.outcome) for alarm in alarms_in(store)][1:] == [("drift", "cleared")]

@@ -57,7 +57,9 @@ def test_a_changed_setting_gives_what_a_run_under_it_would_and_can_be_taken_back
 
 def test_a_wider_range_counts_the_readings_that_the_old_one_left_out(tmp_path):
     filled(tmp_path, valid_range=(0.0, 3.0))
-    assert learned(open_store(tmp_path).engine, "a") == learned(unbroken(FEED)[0], "a")
+    notes = {}
+    assert learned(open_store(tmp_path, notes).engine, "a") == learned(unbroken(FEED)[0], "a")
+    assert f"from its {len(FEED):,} stored readings" in notes["a"]
 
 
 def test_an_open_alarm_lasts_if_it_still_holds_and_is_resolved_if_not(tmp_path):
