@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks import fleet_field
 from benchmarks.fleet_runs import START, block, clock, ramp, replay
-from benchmarks.fleet_simulated import faults_a_day_apart, line_stop, plant_fault
+from benchmarks.fleet_simulated import faults_a_day_apart, flood, line_stop, plant_fault
 from monitor.fleet import Incidents
 from monitor.fleet.members import Member, seconds_of
 from monitor.model import Block, Series, TimeStyle, format_time
@@ -66,6 +66,16 @@ def test_a_failing_engine_is_one_incident_with_time_to_act():
     assert np.median(alarms) >= 8
     assert np.median(incidents) == 1
     assert warning.min() >= 20
+
+
+def test_a_flood_of_5000_alarms_is_one_incident():
+    (streams,) = gathered(*(alarm(f"{n}#x", n * MINUTE / 5000) for n in range(5000)))
+    assert len(streams) == 5000
+
+
+@pytest.mark.parametrize("scatter", [0, 3 * DAY])
+def test_a_flood_gives_at_most_ten_notifications(scatter):
+    assert 1 <= flood(scatter, devices=300)[1] <= 10
 
 
 def test_the_likeliest_cause_comes_first_by_onset_and_then_size():

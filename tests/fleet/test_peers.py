@@ -1,6 +1,10 @@
+import cProfile
+import pstats
+
 import numpy as np
 import pytest
 
+from benchmarks.fleet_field import creeps
 from benchmarks.fleet_runs import block, clock, pumps, ramp, replay, wander
 from benchmarks.fleet_simulated import drifting_pump
 from monitor.config import Rule, Rules
@@ -11,6 +15,7 @@ from monitor.fleet.devices import device_and_field
 from monitor.fleet.group import Group
 from monitor.fleet.rounds import Sample
 from monitor.model import Block, Series
+from tests.support.data import shared_data
 
 NOISE = 0.3
 
@@ -41,6 +46,22 @@ def test_the_drifting_pump_is_named_before_it_is_a_degree_off_and_no_other(memor
     degrees, blamed = drifting_pump(0, memory)
     assert degrees < 1
     assert blamed == 0
+
+
+def test_peers_find_creeps_that_the_weather_hides():
+    shared_data("field")
+    ((alone, with_peers, _),) = creeps([0.4], ["dewp"], places=4)
+    assert with_peers >= 0.75 > alone
+
+
+def test_the_work_for_a_reading_does_not_grow_with_its_group():
+    def calls(members, rounds):
+        times, values = in_step(members, rounds)
+        with cProfile.Profile() as profile:
+            departures(times, values)
+        return pstats.Stats(profile).total_calls / values.size
+
+    assert calls(1000, 12) < 1.2 * calls(10, 12)
 
 
 SCHEDULES = {

@@ -54,15 +54,18 @@ def test_only_what_behaves_as_a_total_has_a_rate():
 
 
 def water(seed, leak=0.0):
-    use = np.random.default_rng(seed).gamma(2, 5, 2000) + leak * (np.arange(2000) >= 1500)
-    return np.round(use.cumsum() % 9_999, 1)
+    """Litres, read every ten minutes: taps run now and then, and seldom at night."""
+    rng, readings = np.random.default_rng(seed), np.arange(2000)
+    running = rng.random(2000) < np.where(readings % 144 < 42, 0.02, 0.4)
+    use = running * rng.gamma(2, 10, 2000) + leak * (readings >= 1500)
+    return np.round(use.cumsum() % 1000, 1)
 
 
 def test_a_water_meter_shows_a_leak_across_its_wraps():
-    run = replay([block("meter", "water", water(0, leak=10), clock(2000, 600))], rate=True, total=True)
-    first = next(alarm for alarm in run.alarms if not alarm.provisional or alarm.index > 1000)
-    assert first.stream == "meter#water~rate"
-    assert 1495 < first.index < 1600
+    run = replay([block("meter", "water", water(0, leak=0.5), clock(2000, 600))], rate=True, total=True)
+    first = next(alarm for alarm in run.alarms if alarm.index > 1450)
+    assert (first.stream, first.kind) == ("meter#water~rate", "rising")
+    assert 1495 < first.index < 1560
 
 
 def test_totals_are_compared_with_their_peers_by_rate():
