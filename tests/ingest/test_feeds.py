@@ -84,6 +84,15 @@ def test_a_device_and_a_quantity_both_split():
     assert levels(live) == [(10, -18), (10, 21), (10, 82), (10, 121)]
 
 
+def test_many_devices_under_any_name_are_told_apart():
+    live = Live({"bin": f"B{at % 25}", "temp": near(at % 25 * 5, at)} for at in range(150))
+    assert levels(live) == [(6, level) for level in range(0, 125, 5)]
+
+
+def test_days_as_keys_are_times():
+    assert Live([{"T2M": {"20240310": 8.5, "20240311": 9}}]).values == {"t#T2M": [8.5, 9]}
+
+
 def test_units_and_registers_both_split():
     rows = [(unit, register) for unit in (1, 2) for register in (40001, 40002)] * 10
     live = Live({"unit": it, "register": at, "value": near(10 * it + at % 2, at)} for it, at in rows)

@@ -93,7 +93,7 @@ class DateClock(Clock):
 class CalendarClock(Clock):
     """Columns for the year, month, day, hour, minute and second, or the first few and a time of day."""
 
-    DAY_OF_YEAR = ("doy", "dayofyear", "yday")
+    DAY_OF_YEAR = ("doy", "dayofyear", "yday", "jday", "julianday")
     dated = True
 
     def read(self, frame: pl.DataFrame) -> Seconds:

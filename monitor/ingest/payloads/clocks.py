@@ -110,7 +110,7 @@ def read_clock(value: object, trust: Trust) -> Moment | None:
     if trust is _HINTED:
         return None
     earliest = _YEAR_1971 if trust is _STATED else _YEAR_2000
-    return _from_digits(str(value)) or (Moment(seconds) if seconds >= earliest else None)
+    return from_digits(str(value)) or (Moment(seconds) if seconds >= earliest else None)
 
 
 def _exactly(text: str) -> Moment | None:
@@ -126,7 +126,7 @@ def _is_unset(moment: Moment) -> bool:
     return -_DAY <= moment.seconds < _YEAR_1971 and (moment.style != TimeStyle.DATE or moment.seconds <= 0)
 
 
-def _from_digits(digits: str) -> Moment | None:
+def from_digits(digits: str) -> Moment | None:
     """2025031410 would otherwise be seconds, in the year 2034. From 20250314 to 20250314102653."""
     if len(digits) not in (8, 10, 12, 14) or not digits.startswith(("201", "202", "203")):
         return None

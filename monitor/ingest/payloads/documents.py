@@ -8,7 +8,7 @@ from typing import Any
 from monitor.config import Limits
 from monitor.ingest.names import time_rank
 from monitor.ingest.payloads import conventions
-from monitor.ingest.payloads.clocks import Trust, read_clock
+from monitor.ingest.payloads.clocks import Trust, from_digits, read_clock
 from monitor.ingest.payloads.outcome import too_deep, too_many_fields
 from monitor.ingest.payloads.rows import Batch, Declared, Field, Path, Row, batch_of, bounded
 
@@ -16,7 +16,7 @@ CONTAINERS = frozenset((dict, list))
 # For each item of an object or a list: its key, or (key, Keys) if it is itself an object or a list.
 Keys = tuple[Any, ...]
 _LONG_LIST = 8  # Channels would be in order of time by chance once in 20,000.
-_HEADINGS = ("columns", "fields", "headers", "header", "dsnames")
+_HEADINGS = ("columns", "fields", "headers", "header", "labels", "dsnames")
 _BODIES = ("values", "data", "rows")
 
 
@@ -52,7 +52,9 @@ def _is_time(value: object) -> bool:
 
 
 def is_keyed_by_time(node: dict[str, Any]) -> bool:
-    return (first := next(iter(node), "")) < ":" and _is_time(first) and _is_time(next(reversed(node)))
+    if not "" < (first := next(iter(node), "")) < ":":
+        return False
+    return all(_is_time(key) or from_digits(key) for key in (first, next(reversed(node))))
 
 
 class Flattener:

@@ -115,7 +115,10 @@ class Rosters(Cache[Scope, Roster]):
             roster.keys = events if key in events else (key,)
             return
         ids = [field for field, it in varying.items() if it.kind is Identity.ID]
-        if len(roster.sightings) >= (_LONGEST_ID_SURVEY if ids else _LONGEST_SURVEY if varying else _ALONE):
+        is_long = ids or any(_are_many(roster.seen[field]) for field in varying)
+        if len(roster.sightings) >= (
+            _LONGEST_ID_SURVEY if is_long else _LONGEST_SURVEY if varying else _ALONE
+        ):
             doubts = [field for field in ids if not _UUID.fullmatch(next(iter(roster.seen[field])))]
             doubts += [field for field in varying if _is_suspect(roster, field)]
             for field in doubts[: len(roster.scope) == 3]:  # Once split, a topic has its devices.
@@ -164,6 +167,11 @@ def _splits(roster: Roster, layout: Layout, field: str, candidate: Candidate) ->
             sure = sure or (apart.take_turns(marks) and not candidate.is_weak)
         sure = sure and 3 * apart.switches(marks) >= len(rows)
     return bool(sure) and (field in roster.known or _collide(rows, field))
+
+
+def _are_many(seen: Counter[str]) -> bool:
+    """Names that come round again, but are too many to do so four times in a short survey."""
+    return _LONGEST_SURVEY / 4 < len(seen) < seen.total() and not next(iter(seen)).lstrip("-").isdigit()
 
 
 def _is_suspect(roster: Roster, field: str) -> bool:
