@@ -7,7 +7,7 @@ from benchmarks import fleet_field as field
 from benchmarks import fleet_simulated as simulated
 from benchmarks.tables import print_header, print_row
 
-_SEEDS = range(10)
+_SEEDS = range(10, 20)  # The constants were set on the first ten.
 _CREEP_SIZES = (0.125, 0.25, 0.5, 0.75, 1.5)
 
 
@@ -22,7 +22,7 @@ def _spread(numbers: object, digits: int = 0) -> str:
 
 def incidents() -> None:
     _table("Simulated, 10 runs: median (range)", "Alarms", "Incidents")
-    stops = [simulated.line_stop(seed, 30 * (seed + 1), peers="pumps" * (seed % 2)) for seed in _SEEDS]
+    stops = [simulated.line_stop(seed, 50 * (seed % 10 + 1), peers="pumps" * (seed % 2)) for seed in _SEEDS]
     print_row("30 pumps stop and restart", *map(_spread, zip(*stops, strict=True)))
     alarms, counts, places = zip(*map(simulated.plant_fault, _SEEDS), strict=True)
     print_row(

@@ -9,7 +9,8 @@ from monitor.fleet.members import Member
 
 class Incident:
     def __init__(self, first: Member) -> None:
-        self.id, self.first = first.incident, first
+        self.id, self.serial = first.incident, first.serial
+        self.first = first  # Of those that fired at once, the same one in whatever order they came.
         self.members: dict[str, Member] = {}
         self.latest = first.fired  # when the last member that began with it fired
         self.firing: Counter[str] = Counter()  # by device
@@ -24,6 +25,8 @@ class Incident:
         self.members[member.id] = member
         if not member.with_device:
             self.latest = max(self.latest, member.fired)
+        if member.fired == self.first.fired and (member.onset, member.id) < (self.first.onset, self.first.id):
+            self.first = member
         self.firing[member.device] += 1
         self.joined[member.device] += 1
         self.held_until.setdefault(member.device, -inf)

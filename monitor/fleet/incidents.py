@@ -42,7 +42,7 @@ class Incidents:
         )
         on_device = self._by_device.get(member.device, {}).values()
         candidates = [i for i in on_device if i.holds(member.device, member.fired)] + [begun] * bool(begun)
-        incident = max(filter(None, candidates), key=lambda i: i.first.serial, default=None)
+        incident = max(filter(None, candidates), key=lambda i: i.serial, default=None)
         member.with_device = incident is not begun
         if incident is None:
             member.incident = self._name(member)

@@ -50,6 +50,12 @@ class Member(Struct, kw_only=True, gc=False):
         """How far apart two alarms may be, and be together."""
         return self._span(*_TOGETHER)
 
+    @property
+    def doubt(self) -> float:
+        """How far off its onset may be."""
+        doubt = _ONSET_DOUBT * (self.fired - self.onset)
+        return min(doubt, _MOST_ONSET_DOUBT) if self.dated else doubt
+
     def finish(self, clock: float, time: str | None, cleared: bool, alarms: int) -> None:
         """`alarms` is how many its device has in the incident: a large upset takes longer to die down."""
         self.ended, self.end_time = clock, time
@@ -63,11 +69,14 @@ class Member(Struct, kw_only=True, gc=False):
 
 
 def together(first: Member, latest: float, other: Member) -> bool:
-    """Whether `other` begins with an incident that `first` opened, and that last grew at `latest`."""
+    """Whether `other` begins with an incident that `first` opened, and that last grew at `latest`.
+
+    It does if their onsets agree, if it set in as the incident fired, or if it fires in the same flood.
+    """
     reach = max(first.reach, other.reach)
-    doubt = _ONSET_DOUBT * min(first.fired - first.onset, other.fired - other.onset)
-    if abs(other.onset - first.onset) <= max(reach, min(doubt, _MOST_ONSET_DOUBT) if other.dated else doubt):
-        return True
+    for moment, doubt in ((first.onset, min(first.doubt, other.doubt)), (first.fired, other.doubt)):
+        if abs(other.onset - moment) <= max(reach, doubt):
+            return True
     return first.fired - reach <= other.fired <= min(latest + reach, first.fired + _LONGEST_FLOOD * reach)
 
 

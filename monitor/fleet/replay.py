@@ -78,7 +78,7 @@ class FleetReplay:
         ]
 
     def _all(self) -> list[Incident]:
-        return sorted([*self._closed, *self._incidents.open.values()], key=lambda i: i.first.serial)
+        return sorted([*self._closed, *self._incidents.open.values()], key=lambda i: i.serial)
 
     def _clocks(self, block: Block) -> Floats:
         if block.times is not None:

@@ -95,6 +95,10 @@ def test_slow_changes_begin_together_though_they_are_found_apart():
     ]
 
 
+def test_a_small_change_that_is_found_late_joins_what_set_it_off():
+    assert gathered(alarm("a", 0), alarm("b", 2 * HOUR, 20 * MINUTE)) == [["a", "b"]]
+
+
 def test_lone_alarms_do_not_chain_for_ever():
     assert len(gathered(*(alarm(str(n), n * 4 * MINUTE) for n in range(130)))) == 10
 
