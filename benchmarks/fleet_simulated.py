@@ -60,7 +60,7 @@ def plant_fault(seed: int) -> tuple[int, int, int]:
     alarms = {alarm.id: alarm.stream for alarm in run.alarms if alarm.index > 160}
     incidents = [incident for incident in run.incidents if not alarms.keys().isdisjoint(incident.alarms)]
     ranked = [alarms[alarm] for incident in incidents for alarm in incident.alarms if alarm in alarms]
-    return len(alarms), len(incidents), ranked.index("tag0") + 1
+    return len(alarms), len(incidents), [*ranked, "tag0"].index("tag0") + 1
 
 
 def forecasts(runs: int, slope: float, memory: float = 0.0, seed: int = 0) -> dict[str, tuple[float, float]]:

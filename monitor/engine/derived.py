@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 PEERS, RATE = "~peers", "~rate"
 # A false alarm on a departure accuses one member among many, so a group of this size shares one budget.
-_GROUP_BUDGET = 30.0
+_GROUP_BUDGET = 10.0
 
 
 class Tapped(Struct, array_like=True, gc=False):

@@ -3,6 +3,7 @@
 from collections import Counter
 from math import inf
 
+from monitor.engine.derived import PEERS
 from monitor.engine.incident_event import IncidentEvent
 from monitor.fleet.members import Member
 
@@ -55,12 +56,13 @@ class Incident:
 
     def ranked(self) -> list[Member]:
         """By onset, and then by size. Onsets within one reading of each other are equal."""
-        members = sorted(self.members.values(), key=lambda member: member.onset)
+        onsets = self._onsets()
+        members = sorted(self.members.values(), key=lambda member: (onsets[member.id], member.id))
         lead, keys = members[0], {}
         for member in members:
-            if member.onset - lead.onset >= 0.9 * min(lead.pace, member.pace) and member.onset > lead.onset:
+            if onsets[member.id] - onsets[lead.id] > 0.9 * min(lead.pace, member.pace):
                 lead = member
-            keys[member.id] = lead.onset, -member.size, member.streams
+            keys[member.id] = onsets[lead.id], -member.size, member.streams
         return sorted(members, key=lambda member: keys[member.id])
 
     def event(self, status: str) -> IncidentEvent:
@@ -81,6 +83,19 @@ class Incident:
             streams=streams,
             message=f"Ended: {message}" if ended else message,
         )
+
+    def _onsets(self) -> dict[str, float]:
+        """A departure that fires after its own source is an echo of it, whatever its estimated onset."""
+        sources: dict[str, Member] = {}
+        for member in self.members.values():
+            sources.setdefault(member.streams[0] + PEERS, member)
+        onsets = {}
+        for member in self.members.values():
+            source = sources.get(member.streams[0], member)
+            onsets[member.id] = (
+                max(member.onset, source.onset) if source.fired <= member.fired else member.onset
+            )
+        return onsets
 
     def _count_down(self, device: str) -> None:
         self.firing[device] -= 1

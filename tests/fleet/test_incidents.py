@@ -86,6 +86,11 @@ def test_the_likeliest_cause_comes_first_by_onset_and_then_size():
     assert incident.event("firing").message == "3 alarms on 3 streams. Likeliest cause: a#big jumped."
 
 
+def test_a_departure_leads_only_if_it_fired_before_its_source():
+    assert gathered(alarm("a#x", 600, size=90), alarm("a#x~peers", 900, 0, size=2)) == [["a#x", "a#x~peers"]]
+    assert gathered(alarm("a#x~peers", 300, 0, size=2), alarm("a#x", 600, size=90)) == [["a#x~peers", "a#x"]]
+
+
 def test_slow_changes_begin_together_though_they_are_found_apart():
     assert gathered(
         alarm("a", 5 * HOUR, 0), alarm("b", 9 * HOUR, HOUR), alarm("c", 10 * HOUR, 9.9 * HOUR)
