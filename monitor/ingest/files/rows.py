@@ -1,6 +1,5 @@
 """One table's rows, parsed for the spool, with an account of what was skipped."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -20,15 +19,13 @@ from monitor.ingest.files.kinds import Column, Content
 from monitor.ingest.files.layout import TableLayout
 from monitor.ingest.files.numbers import NumberReader, shown_mark
 from monitor.ingest.files.spool import GROUP, LABEL, TIME
-from monitor.ingest.files.table import FAULT, LINE, Choices, Skipped, Table, cells, tidy
+from monitor.ingest.files.table import FAULT, LINE, Choices, Skipped, Table, cells, has_footer, tidy
 from monitor.ingest.names import names_competitor
 from monitor.ingest.values import is_bad
 from monitor.model import TimeStyle
 from monitor.model.hints import unit_in
 from monitor.model.spelling import counted, listed, quoted
 from monitor.model.units import convert, factor, scale_of
-
-_FOOTER = re.compile(r"(?i)\s*(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean)[\s:]*")
 
 
 class RowReader:
@@ -72,9 +69,7 @@ class RowReader:
             yield from ((rows, times.result()) for rows, times in reading)
 
     def _without_totals(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """A word such as Total in the last row, and nowhere above it, marks a footer."""
-        column = cells(frame, 0)
-        if frame.height and _FOOTER.fullmatch(column[-1] or "") and (column == column[-1]).sum() == 1:
+        if has_footer(frame):
             self._skip("row", "of totals", frame, np.array([frame.height - 1]))
             return frame.head(-1)
         return frame

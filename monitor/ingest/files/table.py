@@ -1,5 +1,6 @@
 """What every format is reduced to: named columns of text, a frame at a time."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -16,6 +17,8 @@ LINE = "line"  # where each row stands in its file
 FAULT = "fault"  # why a row cannot be trusted; only frames that may hold such a row have it
 
 Note = Callable[[str], None]
+
+_FOOTER = re.compile(r"(?i)\s*(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean)[\s:]*")
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,8 @@ class Table:
         if (frame := next(frames, None)) is None:
             raise NoRows(f"{self.source}: no rows of data")
         # A last line without its line end comes in a frame of its own.
-        return frame if len(frame) > 1000 else pl.concat([frame, *islice(frames, 1)], how="diagonal")
+        frame = frame if len(frame) > 1000 else pl.concat([frame, *islice(frames, 1)], how="diagonal")
+        return frame.head(-1) if len(frame) > 1 and has_footer(frame) else frame
 
     def at(self, line: int) -> str:
         return f"{self.source}, {self.row_word} {line}"
@@ -91,6 +95,12 @@ class NoRows(InputError):
 
 def cells(frame: pl.DataFrame, column: int) -> pl.Series:
     return frame.get_column(str(column))
+
+
+def has_footer(frame: pl.DataFrame) -> bool:
+    """A word such as Total in the last row, and nowhere above it, marks one."""
+    column = cells(frame, 0)
+    return bool(frame.height and _FOOTER.fullmatch(column[-1] or "") and (column == column[-1]).sum() == 1)
 
 
 def frame_of(

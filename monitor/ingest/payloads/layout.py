@@ -52,11 +52,6 @@ class Slot(Struct, gc=False):
     flags: list[tuple[int, str]]
     hint: str
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether a number in it needs no second look."""
-        return not (self.doubt or self.flags) and self.unit_at is None
-
 
 class Group(Struct, eq=False, gc=False):
     """Slots that take their time from the same place: the first of `clocks` that holds one."""

@@ -61,7 +61,7 @@ def shortcut_for(
     slots = [slot for slot in layout.slots if not clock or slot.index != clock[0][0]]
     numbers = [slot.index for slot in slots if isinstance(as_value(cells[slot.index], None), Value)]
     words = [slot.index for slot in slots if as_value(cells[slot.index], None) in (TEXT, BOOLEAN)]
-    is_plain = all(slot.is_plain for slot in slots)
+    is_plain = not any(slot.doubt or slot.flags for slot in slots)
     is_plain &= all(type(cells[at]) is not str or _is_plain(cells[at]) for at in numbers)
     if not is_plain or len(numbers) != len(readings) or len(numbers) + len(words) < len(slots):
         return None
@@ -70,6 +70,8 @@ def shortcut_for(
     ):
         return None
     marks = (it.at for field, it in layout.candidates.items() if roster and _is_watched(roster, field, it))
-    look = itemgetter(*watched) if (watched := {*words, *marks, *(at for _, at in layout.keys)}) else None
+    units = (slot.unit_at for slot in slots if slot.unit_at is not None)
+    watched = {*words, *marks, *units, *(at for _, at in layout.keys)}
+    look = itemgetter(*watched) if watched else None
     series = [reading.series for reading in readings]
     return Shortcut(list(zip(numbers, series, strict=True)), clock, look, look and look(cells), roster)

@@ -115,7 +115,7 @@ def _name(key: _Key) -> tuple[tuple[_Named, _Named], int]:
         if field.declared is Declared.TOTAL:
             series = replace(series, role="total", total=True)
         size += _SERIES_BYTES + getsizeof(name) + getsizeof(field.path)
-        named[not slot.is_plain].append((slot.index, series, slot))
+        named[bool(slot.doubt or slot.flags) or slot.unit_at is not None].append((slot.index, series, slot))
     return named, size
 
 

@@ -137,7 +137,8 @@ def hourly(header, row, count=48):
 
 
 def test_numbers_that_take_turns_group_rows_whose_values_lie_apart(tmp_path):
-    tanks = read(tmp_path, hourly("time,tank,level", lambda at: f"{1 + at % 3},{at % 3 * 20 + at % 5 / 10}"))
+    text = hourly("time,tank,level", lambda at: f"{1 + at % 3},{at % 3 * 20 + at % 5 / 10}")
+    tanks = read(tmp_path, text + "\nTotal,96,969.3\n")
     assert list(tanks) == ["1#level", "2#level", "3#level"]
     switched = read(tmp_path, hourly("time,relay,level", lambda at: f"{at % 2},{at % 2 * 20 + at % 5 / 10}"))
     assert list(switched) == ["relay", "level"] and "--by 'relay'" in switched.notes

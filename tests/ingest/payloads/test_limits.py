@@ -214,6 +214,7 @@ def test_a_full_cache_keeps_to_its_budget_and_still_hits():
 def test_shortcuts_change_nothing(rows):
     for spell in (
         lambda *it: dict(zip(("ts", "id", "x"), it, strict=True)),
+        lambda a, b, c: {"value": a, "unit": "kW" if b == 1 else b},
         lambda a, b, c: {"t": a, "in": {"x": b, "y": c}},
         'm,a={} x={},y="{}"'.format,
     ):
