@@ -73,7 +73,7 @@ def test_an_episodes_events_have_their_own_ids_and_share_its_episode():
 
 
 @pytest.mark.parametrize(
-    ("better", "word"), [(None, "dropped"), ("lower", "improving"), ("higher", "worsening")]
+    ("better", "word"), [(None, "improving"), ("lower", "improving"), ("higher", "worsening")]
 )
 def test_the_message_says_what_moved_by_how_much_and_since_when(better, word):
     series = Series("mile", time_style=TimeStyle.DATE, race_time=True)

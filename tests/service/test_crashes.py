@@ -2,6 +2,8 @@ import json
 import random
 import resource
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import pytest
 
@@ -11,6 +13,7 @@ from tests.support.mosquitto import Mosquitto
 from tests.support.processes import wait_for
 from tests.support.service import Monitor
 
+PROTOCOLS = ("5", "3.1.1")
 KILLS = 20
 EACH = 16_000  # Five topics: 80,000 messages, so the packet ids wrap.
 # Snapshots every few tenths of a second, so that kills land in them too.
@@ -44,44 +47,71 @@ def outcome(monitor):
     return streams, [alarm["id"] for alarm in monitor.alarms()]
 
 
+def start(monitors):
+    """Side by side, since starting is most of what these tests cost."""
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(Monitor.start, monitors))
+
+
+@contextmanager
+def one_for_each_protocol(broker, folder, config=""):
+    monitors = [
+        Monitor(
+            folder / v, broker.url, "--topic", "load/#", "--protocol", v, config=f'prefix = "{v}"\n{config}'
+        )
+        for v in PROTOCOLS
+    ]
+    try:
+        start(monitors)
+        yield monitors
+    finally:
+        for monitor in monitors:
+            monitor.kill()
+
+
 @pytest.mark.timeout(600)
-@pytest.mark.parametrize("protocol", ["5", "3.1.1"])
-def test_twenty_kills_under_load_change_nothing(broker, tmp_path, protocol):
-    luck, messages = random.Random(protocol), list(load())
-    options = ("--topic", "load/#", "--protocol", protocol)
-    heard = broker.subscribe("record-monitor/alarm/#")
+def test_twenty_kills_under_load_change_nothing(broker, tmp_path):
+    luck, messages = random.Random(0), list(load())
+    heard = [broker.subscribe(f"{protocol}/alarm/#") for protocol in PROTOCOLS]
     with (
-        Monitor(tmp_path / "steady", broker.url, *options, config=f'prefix = "steady"\n{CONFIG}') as steady,
-        Monitor(tmp_path / "killed", broker.url, *options, config=CONFIG) as killed,
+        Monitor(tmp_path / "steady", broker.url, "--topic", "load/#", config=CONFIG) as steady,
+        one_for_each_protocol(broker, tmp_path, CONFIG) as killed,
     ):
-        share, redelivered = len(messages) // KILLS + 1, 0
-        for start in range(0, len(messages), share):
-            with broker.publishing(messages[start : start + share]) as progress:
+        share = len(messages) // KILLS + 1
+        for first in range(0, len(messages), share):
+            with broker.publishing(messages[first : first + share]) as progress:
                 moment = luck.uniform(0.1, 0.9) * share
                 wait_for(lambda: progress() >= moment, "the moment", poll=0.001)  # noqa: B023
-                time.sleep(luck.uniform(0, 0.003))
-                killed.kill()
-            redelivered += killed.start().metric("skipped_total", reason="redelivered")
+                for monitor in killed:
+                    time.sleep(luck.uniform(0, 0.003))
+                    monitor.kill()
+            start(killed)
         expected, expected_ids = outcome(steady)
 
         assert expected["load/stuck"][0] == EACH
         assert len(expected_ids) > 20
-        assert outcome(killed) == (expected, expected_ids)
-        wait_for(lambda: {json.loads(m.payload)["id"] for m in heard} == set(expected_ids), "every alarm")
-        print(f"{redelivered} redeliveries were skipped")
+        assert [outcome(monitor) for monitor in killed] == [(expected, expected_ids)] * len(PROTOCOLS)
+        wait_for(
+            lambda: all({json.loads(m.payload)["id"] for m in own} == set(expected_ids) for own in heard),
+            "every alarm",
+        )
 
 
-@pytest.mark.parametrize("protocol", ["5", "3.1.1"])
-def test_kills_while_draining_a_backlog_of_identical_messages_change_nothing(broker, tmp_path, protocol):
+def test_kills_while_draining_a_backlog_of_identical_messages_change_nothing(broker, tmp_path):
     count = 200_000
-    with Monitor(tmp_path, broker.url, "--protocol", protocol) as monitor:
-        monitor.stop()
-        broker.flood([("stuck", b"7")] * count + [("end", b"1")])
+
+    def drain(monitor):
         for third in (1, 2):
-            monitor.start(ready=False).wait_for_readings("stuck", third * count // 3)
+            monitor.start(ready=False).wait_for_readings("load/stuck", third * count // 3)
             monitor.kill()
-        monitor.start().wait_for_readings("end", 1)
-        assert monitor.streams()["stuck"]["n"] == count
+        monitor.start().wait_for_readings("load/end", 1)
+        return monitor.streams()["load/stuck"]["n"]
+
+    with one_for_each_protocol(broker, tmp_path) as monitors, ThreadPoolExecutor() as pool:
+        for monitor in monitors:
+            monitor.stop()
+        broker.flood([("load/stuck", b"7")] * count + [("load/end", b"1")])
+        assert list(pool.map(drain, monitors)) == [count] * len(PROTOCOLS)
 
 
 def test_an_alarm_that_could_not_leave_before_a_crash_is_delivered_after_it(tmp_path):
@@ -101,22 +131,27 @@ def test_an_alarm_that_could_not_leave_before_a_crash_is_delivered_after_it(tmp_
             assert [json.loads(message.payload) for message in heard] == [alarm]
 
 
-@pytest.mark.parametrize("protocol", ["5", "3.1.1"])
-def test_a_retained_message_counts_once(broker, tmp_path, protocol):
-    broker.publish([("before", "1"), ("timed", {"ts": START, "v": 1})], retain=True)
-    with Monitor(tmp_path, broker.url, "--protocol", protocol) as monitor:
-        monitor.wait_for_readings("before", 1)
-        broker.publish([("during", "1")], retain=True)
-        broker.publish([("timed", {"ts": START - 60, "v": 2})])
-        monitor.wait_for_readings("timed#v", 2)
-        for turn, end in enumerate([monitor.kill, monitor.stop], 1):
-            end()
-            broker.publish([("away", str(turn))], retain=True)
-            monitor.start()
-            broker.publish([("marker", "1")])
-            monitor.wait_for_readings("marker", turn)
-        counts = {name: summary["n"] for name, summary in monitor.streams().items()}
-        assert counts == {"before": 1, "during": 1, "timed#v": 2, "away": 2, "marker": 2}
+def test_a_retained_message_counts_once(broker, tmp_path):
+    def wait_for_readings(name, n):
+        for monitor in monitors:
+            monitor.wait_for_readings(f"load/{name}", n)
+
+    broker.publish([("load/before", "1"), ("load/timed", {"ts": START, "v": 1})], retain=True)
+    with one_for_each_protocol(broker, tmp_path) as monitors:
+        wait_for_readings("before", 1)
+        broker.publish([("load/during", "1")], retain=True)
+        broker.publish([("load/timed", {"ts": START - 60, "v": 2})])
+        wait_for_readings("timed#v", 2)
+        for turn, end in enumerate([Monitor.kill, Monitor.stop], 1):
+            for monitor in monitors:
+                end(monitor)
+            broker.publish([("load/away", str(turn))], retain=True)
+            start(monitors)
+            broker.publish([("load/marker", "1")])
+            wait_for_readings("marker", turn)
+        for monitor in monitors:
+            counts = {name.removeprefix("load/"): own["n"] for name, own in monitor.streams().items()}
+            assert counts == {"before": 1, "during": 1, "timed#v": 2, "away": 2, "marker": 2}
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux's prlimit")
