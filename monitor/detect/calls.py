@@ -102,11 +102,8 @@ def _as_noise(state: State, move: Episode, baseline: int) -> Episode | None:
     rougher = rougher and moved[-latest:].min() < np.sort(moved)[len(moved) // 5]  # Skewed noise can look so.
     both_sides = moved[-latest:].min() < min(1.15 * moved[:-latest].min(), -move.peak / 3)
     after = max(roughness, MEAN_ROUGHNESS * sqrt(np.abs(np.diff(moved[-latest:])).mean() * sqrt(pi) / 2))
-    if (
-        not (rougher or both_sides)
-        or not after > sqrt(LOUDER) * before > 0
-        or deviation(after) < head["tick"]
-    ):
+    notable = after > sqrt(LOUDER) * before > 0 and deviation(after) >= head["tick"]
+    if not (notable and (rougher or both_sides)):
         return None
     return Episode.at(state, WIDENING, "noise", ladder.onset(1, ladder.fed - 96), before, after)
 

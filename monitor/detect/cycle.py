@@ -12,7 +12,7 @@ from msgspec import Struct
 from monitor.detect.layout import DEPARTURES, LADDERS, NEVER, SHAPE_OFFSETS
 from monitor.detect.moves import median
 from monitor.detect.settings import DetectorSettings
-from monitor.detect.shape import WEEK, Shape, learn
+from monitor.detect.shape import WEEK, Shape, is_flat, learn
 from monitor.detect.state import State, cycle_of, head_of, rebase, restart, rung_of, stage_of, views_of
 
 HOUR, DAY = 3600.0, 86400.0
@@ -58,7 +58,7 @@ class Cycle(Struct):
         interval = max(head["interval"] * (settings.step_readings or 1), settings.step_seconds or 0)
         if not bins:
             length, bins = (DAY, DAY_BINS) if interval <= DAY / 4 else (WEEK * DAY, 4 * WEEK)
-            length *= head["fed"] >= FIRST_LOOK and 0 < interval <= 1.5 * DAY
+            length *= head["fed"] >= FIRST_LOOK and head["elapsed"] >= HOUR and 0 < interval <= 1.5 * DAY
         if length / bins == head["slot_length"]:
             return None
         if settings.period_readings:
@@ -82,9 +82,12 @@ class Cycle(Struct):
         bins, fed = int(head["bins"]), int(head["fed"])
         shape, history = cycle_of(state)[: head["shape_size"]], cycle_of(state)[head["shape_size"] :]
         rows, weekly = history.reshape(-1, bins), bins == DAY_BINS and not given
-        if fed - self.fitted >= min(self.fitted // 4, RELEARN if len(shape) else RETRY):
+        if fed - self.fitted >= (min(self.fitted // 2, RELEARN) if len(shape) else min(self.fitted, RETRY)):
             with np.errstate(all="ignore"):
-                fit = learn(rows, WEEKLY_SHARES[len(shape) > bins] if weekly else None)
+                worth_a_fit = given or len(shape) or not is_flat(rows)
+                fit = (
+                    learn(rows, WEEKLY_SHARES[len(shape) > bins] if weekly else None) if worth_a_fit else None
+                )
                 shape = shape if fit is None else self._adopt(state, fit, given)
             self.fitted = fed
             if (
@@ -92,7 +95,7 @@ class Cycle(Struct):
                 and len(rows) == 2
                 and fit
                 and np.isfinite(history).sum() == fed - 1
-                and not head["in_episode"]
+                and not head["ignored"]
             ):
                 # Each slot holds one value, so these cycles can be the baseline, as monthly data needs.
                 rebase(state, (rows - fit.values)[np.isfinite(rows)])
@@ -114,9 +117,7 @@ class Cycle(Struct):
         if not (fit.real or given or head["subtracting"]):
             self._forget(state)
             return np.empty(0)
-        if (
-            len(fit.values) != head["shape_size"] > 0
-        ):  # A week in place of the day, or the reverse, goes on trial.
+        if len(fit.values) != head["shape_size"] > 0:  # A week in place of the day, or the reverse.
             self._forget(state)
         self.real = fit.real or (self.real and bool(np.ptp(fit.values) > fit.scatter / 2))
         if not self.found:

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from monitor.detect import storage
 from monitor.detect.alarm import KINDS, Alarm
-from monitor.detect.cycle import Cycle, bins_for
+from monitor.detect.cycle import FIRST_LOOK, Cycle, bins_for
 from monitor.detect.episodes import Episodes, is_young
 from monitor.detect.layout import NEEDS_ROOM
 from monitor.detect.moves import Ladder
@@ -55,6 +55,8 @@ class Detector:
     def __init__(self, settings: DetectorSettings) -> None:
         z_rule = ZRule(settings) if settings.method == "z" else None
         self._start(settings, storage.Parts(new_state(settings), Episodes(), Cycle(), z_rule))
+        if not (z_rule or bins_for(settings)):  # Spare a young stream a trip out of the kernel.
+            head_of(self._state)["wake_at"] = self._cycle.due = FIRST_LOOK
 
     def _start(self, settings: DetectorSettings, parts: storage.Parts) -> None:
         self.settings, self._run = settings, _kernel().run

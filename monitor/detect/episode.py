@@ -16,7 +16,7 @@ LEAST_WIDTH = 16  # values in each of the two stretches that are compared to see
 CLEAR, SURE = 5.0, 6.0  # standard errors: for one look, and for many
 SMALL = 2.0  # times the noise of one value
 LEFT = 0.25  # A move is back, or has stopped, when less than this share of its size, or pace, is left.
-PROGRESS = 1.25  # A move that has grown by this factor gets most of its age again to do so once more.
+PROGRESS = 1.25  # A move that has grown by this factor gets time, by its age, to do so once more.
 
 
 class Episode(Struct):
@@ -88,7 +88,8 @@ class Episode(Struct):
             return "recovered"
         self.after, self.peak = level, max(self.peak, self.moved(level))
         if self.moved(level) > PROGRESS * self.milestone:
-            self.milestone, self.deadline = self.moved(level), max(self.deadline, ladder.fed + 3 * age // 4)
+            grace = age if self.peak < 2 * SMALL * self.noise else 2 * age // 5
+            self.milestone, self.deadline = self.moved(level), max(self.deadline, ladder.fed + grace)
             if self.pattern == "jump" and ladder.remembers(self.onset) and not self.is_sudden(ladder):
                 self.pattern = "drift"
         return "settled" if self._has_stopped(state, ladder, self.moved(level) / age) else None

@@ -80,7 +80,8 @@ class Episodes(Struct):
         head, episode = head_of(state), self.open or self.next
         head["call"], head["firing"] = NO_CALL, bool(self.open and not self.open.silent)
         head["stuck"] = bool(episode and episode.pattern == "stuck")
-        head["in_episode"] = episode is not None
+        # A move of the level changes the noise too, so meanwhile only breakouts call.
+        head["ignored"] = 0 if not episode else 1 << SPREAD if episode.pattern == "noise" else 3
 
 
 def _is_record(state: State) -> bool:

@@ -125,7 +125,7 @@ HEAD = _record(
     # What `episodes` tells the kernel
     firing="i8",
     stuck="i8",
-    in_episode="i8",  # reported or not. Meanwhile only breakouts call.
+    ignored="i8",  # a bit for each ladder whose ranks need not call
     restarted="i8",  # `fed` when the present became the baseline
     wake_at="i8",  # `fed`
 )

@@ -24,6 +24,19 @@ class Shape(NamedTuple):
     wanders: bool  # whether what it leaves is serially correlated
 
 
+def is_flat(history: np.ndarray) -> bool:
+    """Whether neither the bins nor the cycles differ by more than chance. It is far cheaper than a fit."""
+    known = np.isfinite(history)
+    about = np.where(known, history - history[known].sum() / max(known.sum(), 1), 0.0)
+    about /= np.abs(about).max()
+    for axis in range(2):
+        counts = known.sum(axis=axis)
+        between = (about.sum(axis=axis) ** 2 / counts.clip(1)).sum() / max(np.count_nonzero(counts), 1)
+        if between > 1.6 * (about**2).sum() / known.sum():
+            return False
+    return True
+
+
 def learn(history: np.ndarray, weekly: float | None) -> Shape | None:
     """If the rows are days, a week is the cycle where it explains the share `weekly`. None if empty."""
     known, bins = np.isfinite(history), history.shape[1]

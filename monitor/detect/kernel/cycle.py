@@ -69,7 +69,7 @@ def _clock_change(memory: Memory, value: float, remainder: float, place: float) 
     """Move the cycle by an hour once a CUSUM of the likelihood ratio favours that. Returns the move."""
     head = head_of(memory)
     error = (remainder - head.departure_mean) / head.departure_scatter
-    for side in range(2 * (head.hour > 0 and not head.in_episode)):
+    for side in range(2 * (head.hour > 0 and not head.ignored)):
         shift = head.hour * (1 - 2 * side)
         other = (value - _shape_at(memory, place + shift) - head.departure_mean) / head.departure_scatter
         if not abs(other) < REACH and not abs(error) < REACH:

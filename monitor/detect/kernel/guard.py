@@ -21,7 +21,7 @@ from monitor.detect.kernel.memory import (
     view_of,
 )
 from monitor.detect.kernel.runs import may_be_sticking
-from monitor.detect.kernel.tracker import evidence_for
+from monitor.detect.kernel.tracker import ONSET_SLACK, evidence_for
 from monitor.detect.kernel.views import level_of
 from monitor.detect.kernel.window import level, wander
 from monitor.detect.layout import BY_RANKS, DEPARTURES, DOWN, LEVEL, ROUGHNESS, SPREAD, UP, VALUES, VIEWS
@@ -53,7 +53,7 @@ def weigh(memory: Memory, height: int, ladder: int, stake: float) -> None:
     side = DOWN if evidence_for(rung, DOWN) > evidence_for(rung, UP) else UP
     log_bar = max(-log(stake), 1.0)
     strength = 1 + log(evidence_for(rung, side)) / log_bar
-    if strength <= FLOOR or too_early or head.in_episode or (one_way and ladder == SPREAD):
+    if strength <= FLOOR or too_early or head.ignored >> ladder & 1 or (one_way and ladder == SPREAD):
         return
     ring, mask = ring_of(memory, height, ladder), history_of(height, ladder) - 1
     count, length = count_of(memory, height, ladder), max(min(rung.run[side], 2 * rung.window // 3), SHORTEST)
@@ -91,10 +91,18 @@ def _count_call(head: Record, kind: int, duration: int) -> None:
 @inlined
 def _is_dependent(memory: Memory) -> bool:
     """Whether the ranks, which no heavy tail can fool, are correlated or call too often for chance."""
-    dependent = head_of(memory).calls > MOST_CALLS
+    head = head_of(memory)
+    dependent = head.calls > MOST_CALLS
     for number in range(4):
         rung = rung_of(memory, number >> 1, number & 1)
-        dependent |= rung.correlation * sqrt(rung.scored) > CORRELATED * rung.energy
+        side = int(rung.cusum[DOWN] > rung.cusum[UP])
+        run = max(rung.run[side], 1)
+        own = (
+            run * (rung.cusum[side] / run + ONSET_SLACK) ** 2 / max(rung.scored, 1)
+        )  # the present move's part
+        dependent |= (rung.correlation - own * (not head.dependent)) * sqrt(
+            rung.scored
+        ) > CORRELATED * rung.energy
     return dependent
 
 

@@ -12,14 +12,15 @@ from monitor.detect.settings import DEFAULT_READINGS
 MARGIN = 0.88  # of half the view's range
 # That is multiplied by one of these. On an independent stream the ranks find the smaller moves. On any other,
 # a narrow view's record of the level holds all the wander already, and a cycle never repeats exactly.
-INDEPENDENT_FACTORS = (2.0, 1.05, 3.0)  # by signal
+INDEPENDENT_FACTORS = (1.75, 1.2, 2.6)  # by signal
 LEVEL_FACTORS = (0.23, 0.6, 0.6, 1.0, 1.0, 1.0)  # by height, for the values
+WELL_KNOWN = 48  # blocks, from which a mean has its factor
 DEPARTURE_FACTOR = 1.5
 TAIL_MARGIN = 0.05  # of the record's height over the typical block, for an exponential tail
 HEAVIEST_TAIL = 24.0
 LONE_RECORD = 1.2  # half ranges by which a record counts above the second, so that one glitch blinds nothing
 WIDE = 128  # values in a block of the view of 64
-YOUTHS = (300, 750)  # With only so many values behind them margins are doubled: if independent, if not.
+YOUTHS = (400, 750)  # With only so many values behind them margins are doubled: if independent, if not.
 LIFE = 3.0  # false-alarm spans, after which the newer lists take over
 LEAST_LIFE = 16_384  # values
 TYPICAL_BLOCKS = 512
@@ -93,7 +94,7 @@ def _set_margins(head: Record, view: Record, signal: int, height: int, length: i
         margin = factor * (MARGIN * reach + TAIL_MARGIN * rise * tail * tail)
         if not head.dependent:
             margin *= INDEPENDENT_FACTORS[signal]
-        elif signal == VALUES and which < 2:
+        elif signal == VALUES and which < 2 and (height == 0 or view.blocks >= WELL_KNOWN):
             margin *= LEVEL_FACTORS[height]
         elif signal == DEPARTURES:
             margin *= DEPARTURE_FACTOR

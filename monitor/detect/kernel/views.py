@@ -92,7 +92,7 @@ def _weigh(memory: Memory, view: Record, signal: int, height: int, level: float,
         excess = (change if by_change else level) * (1 - 2 * side) - view.record[which]
         if excess <= 0 or view.spent >> which & 1:
             continue
-        before = level - change if by_change else (view.typical[0] - view.typical[1]) / 2
+        before = level - change if by_change or not height else (view.typical[0] - view.typical[1]) / 2
         reach = (
             excess if height else min(excess, change * (1 - 2 * side))
         )  # One reading must get there by itself.
