@@ -43,7 +43,8 @@ def called_episode(state: State, noise_changed: int) -> Episode | None:
         episode = _of_noise(state, noise_changed)
     if episode:
         taken = max(episode.fired - episode.onset, length if call == BY_RANKS else 0)
-        most = max(taken // 2, DEPENDENT_PATIENCE) if head["dependent"] else NEVER
+        episode.dependent = bool(head["dependent"])
+        most = max(taken // 2, DEPENDENT_PATIENCE) if episode.dependent else NEVER
         episode.plan(Ladder(state, episode.ladder), min(PATIENCE * taken, most))
     return episode
 

@@ -9,11 +9,20 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
-from monitor.detect.layout import DEPARTURES, LADDERS, NEVER, SHAPE_OFFSETS
+from monitor.detect.layout import DEPARTURES, NEVER, SHAPE_OFFSETS
 from monitor.detect.moves import median
 from monitor.detect.settings import DetectorSettings
 from monitor.detect.shape import WEEK, Shape, is_flat, learn
-from monitor.detect.state import State, cycle_of, head_of, rebase, restart, rung_of, stage_of, views_of
+from monitor.detect.state import (
+    State,
+    cycle_of,
+    forget_correlation,
+    head_of,
+    rebase,
+    restart,
+    stage_of,
+    views_of,
+)
 
 HOUR, DAY = 3600.0, 86400.0
 DAY_BINS, MOST_BINS = 48, 96
@@ -128,9 +137,8 @@ class Cycle(Struct):
             head["subtracting"] = 1
             restart(state)
             if not fit.wanders:  # What the guard took for dependence was the cycle.
-                head["calls"] = head["dependent"] = 0
-                for rung in (rung_of(state, height, ladder) for height in range(2) for ladder in LADDERS):
-                    rung["scored"] = rung["correlation"] = 0
+                head["calls"] = 0
+                forget_correlation(state)
         bends = np.abs(np.roll(fit.values, 1) + np.roll(fit.values, -1) - 2 * fit.values)
         jumps = bends > max(8 * median(bends), EDGE * np.ptp(fit.values))
         return np.where(jumps & (_per_slot(head) > 1.5), nan, fit.values)

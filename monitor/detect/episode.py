@@ -32,6 +32,7 @@ class Episode(Struct):
     onset_index: int
     onset_time: float
     provisional: bool = False
+    dependent: bool = True  # the stream, when it fired
     silent: bool = False  # It is followed, but not reported.
     peak: float = 0.0  # the largest move so far
     noise: float = 0.0  # of one value, when it fired

@@ -7,9 +7,10 @@ from monitor.detect.alarm import KINDS, Alarm
 from monitor.detect.episode import Episode
 from monitor.detect.layout import LADDERS, LEVEL, NEVER, NO_CALL, SPREAD, VALUES, VIEW
 from monitor.detect.moves import Ladder
-from monitor.detect.state import State, head_of, restart, views_of
+from monitor.detect.state import State, forget_correlation, head_of, restart, views_of
 
 DAY = 86400.0
+KNOWN_STEADY = 512  # values; before, a stream may only not have shown its wander yet
 HUGE = 2.0  # ranges; a jump of three measures at least this
 
 
@@ -60,6 +61,8 @@ class Episodes(Struct):
         loud = episode and outcome == "settled" and episode.after > calls.LOUDER * episode.before
         noise_only = not loud and all(each.pattern == "noise" for each in (episode, called) if each)
         restart(state, (SPREAD,) if noise_only else LADDERS)
+        if episode and outcome and episode.noise and not episode.dependent and episode.fired >= KNOWN_STEADY:
+            forget_correlation(state, (LEVEL,))  # One change in steady noise does not make it wander.
         if episode:
             if outcome == "settled" and episode.kind == self.settled:  # Stairs are a drift, not a habit.
                 head["calls"] = max(head["calls"] - 1, 0)

@@ -124,6 +124,13 @@ def restart(state: State, ladders: Sequence[int] = LADDERS) -> None:
         integers[_RESTARTED] = integers[_FED]
 
 
+def forget_correlation(state: State, ladders: Sequence[int] = LADDERS) -> None:
+    """Take the stream for independent again, until its ranks say otherwise."""
+    head_of(state)["dependent"] = 0
+    for rung in (rung_of(state, height, ladder) for height in range(2) for ladder in ladders):
+        rung["scored"] = rung["correlation"] = 0
+
+
 def rebase(state: State, values: np.ndarray) -> None:
     """Restart, with these in place of the first values fed as the level's baseline. No ring has wrapped."""
     restart(state)

@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.detect.kernel.memory import Memory, compiled, head_of, inlined, shape_of
 
-SHIFT_EVIDENCE = 6.0  # a log likelihood ratio, well below the 11 that the ranks need for an alarm
+SHIFT_EVIDENCE = 5.0  # a log likelihood ratio, well below the 11 that the ranks need for an alarm
 REACH = 4.0  # scatters; a value further off, such as a glitch or a jump, says nothing of the cycle
 
 

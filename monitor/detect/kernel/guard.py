@@ -33,7 +33,7 @@ FLOOR = 2 / 3  # The ratio is 0 up to this strength, which noise alone is mostly
 
 CORRELATED = 3.0  # standard errors of the ranks' serial correlation
 MOST_CALLS, CALL_LIFE = 3.5, 3.0  # Independent readings make about one call in so many false-alarm spans.
-HABIT_MARGINS = (0.55, 0.8)  # of a breakout's, by ladder
+HABIT_MARGINS = (0.5, 0.8)  # of a breakout's, by ladder
 SWAY_MARGIN = 3.0  # times the largest change the other way is margin enough, however far a drift has come
 FEW_BLOCKS = 4  # With so few in its lists, a view needs twice the margin.
 SHORT_SERIES = 256  # values; a breakout's margin is so wide until then that no yearly series could pass

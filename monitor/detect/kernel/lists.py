@@ -18,7 +18,7 @@ WELL_KNOWN = 48  # blocks, from which a mean has its factor
 DEPARTURE_FACTOR = 1.5
 TAIL_MARGIN = 0.05  # of the record's height over the typical block, for an exponential tail
 HEAVIEST_TAIL = 24.0
-LONE_RECORD = 1.2  # half ranges by which a record counts above the second, so that one glitch blinds nothing
+LONE_RECORD = 0.9  # half ranges by which a record counts above the second, so that one glitch blinds nothing
 WIDE = 128  # values in a block of the view of 64
 YOUTHS = (400, 750)  # With only so many values behind them margins are doubled: if independent, if not.
 LIFE = 3.0  # false-alarm spans, after which the newer lists take over
@@ -90,7 +90,7 @@ def _set_margins(head: Record, view: Record, signal: int, height: int, length: i
         rise, usual = max(record - view.typical[which], 0.0), view.scatter[which] * log(view.blocks + 2)
         tail = rise / usual if rise < HEAVIEST_TAIL * usual else HEAVIEST_TAIL
         # Rare bursts, such as showers, leave a wide view skewed, and its few blocks do not show the tail.
-        reach = max(half_range, rise) if length >= WIDE else half_range
+        reach = max(half_range, 1.6 * (rise - half_range)) if length >= WIDE else half_range
         margin = factor * (MARGIN * reach + TAIL_MARGIN * rise * tail * tail)
         if not head.dependent:
             margin *= INDEPENDENT_FACTORS[signal]
