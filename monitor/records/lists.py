@@ -115,26 +115,20 @@ class RecordLists:
         self.n = seen + len(values)
         return None
 
-    def remove(self, index: int, upper: bool = False, lower: bool = False) -> None:
-        """Take a reading out, and number the later ones from its index on. O(k log k).
-
-        `upper` and `lower` say which records it counted as. The later readings' steps of T stay as they were.
-        """
+    def remove(self, index: int) -> None:
+        """Take a reading out, and number the later ones from its index on. T stays. O(k log k)."""
         self.n -= 1
         self.highest.remove(index)
         self.lowest.remove(index)
-        self._count(-upper, -lower)
         self._read_limits()
 
-    def insert(
-        self, index: int, value: float, time: Any, label: Any, upper: bool = False, lower: bool = False
-    ) -> None:
+    def insert(self, index: int, value: float, time: Any, label: Any) -> None:
         """The inverse of `remove`: put a reading before the one that now has this index."""
         self.n += 1
         self.highest.make_room(index)
         self.lowest.make_room(index)
+        self._read_limits()
         self._offer(value, index, time, label)
-        self._count(upper, lower)
 
     def dump(self) -> list[Any]:
         """The whole state, as plain lists and numbers."""

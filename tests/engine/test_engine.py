@@ -1,4 +1,5 @@
 import itertools
+from functools import cache
 
 import numpy as np
 import pytest
@@ -38,22 +39,28 @@ def cut(feed, cuts):
     return [feed[a:b] for a, b in itertools.pairwise([0, *sorted(cuts), len(feed)])]
 
 
+@cache
+def in_one_run(rule, now=None):
+    engine = Engine(Rules([rule]), trace=True)
+    return engine.update(FEED, now), summarise(engine.streams["s"]), engine.streams["s"].trace
+
+
 @settings(max_examples=25)
 @given(st.sampled_from(RULES), st.lists(st.integers(0, len(FEED)), max_size=6))
 def test_blocks_give_the_events_summary_and_trace_of_single_readings(rule, cuts):
-    single, blocks = Engine(Rules([rule]), trace=True), Engine(Rules([rule]), trace=True)
-    expected = single.update(FEED)
+    expected, summary, trace = in_one_run(rule)
+    blocks = Engine(Rules([rule]), trace=True)
 
     assert alarms_of(expected)
     assert [event for part in cut(FEED, cuts) for event in blocks.update_block(as_block(part))] == expected
-    assert summarise(blocks.streams["s"]) == summarise(single.streams["s"])
-    np.testing.assert_array_equal(blocks.streams["s"].trace, single.streams["s"].trace)
+    assert summarise(blocks.streams["s"]) == summary
+    np.testing.assert_array_equal(blocks.streams["s"].trace, trace)
 
 
 @settings(max_examples=25)
 @given(st.sampled_from([*RULES, Rule(lateness="1h")]), st.lists(st.integers(1, len(FEED)), max_size=6))
 def test_a_stream_moved_to_another_engine_continues_identically(rule, cuts):
-    steady, events, stored = Engine(Rules([rule])), [], None
+    events, stored = [], None
     for part in cut(FEED, cuts):
         engine = Engine(Rules([rule]))
         if stored:
@@ -61,8 +68,7 @@ def test_a_stream_moved_to_another_engine_continues_identically(rule, cuts):
         events += engine.update(part, now=START)
         stored = dump_stream(engine.streams["s"])
 
-    assert events == steady.update(FEED, now=START)
-    assert summarise(load_stream(stored)) == summarise(steady.streams["s"])
+    assert (events, summarise(load_stream(stored))) == in_one_run(rule, START)[:2]
 
 
 def test_an_episodes_events_have_their_own_ids_and_share_its_episode():

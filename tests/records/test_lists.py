@@ -102,9 +102,9 @@ def test_inserting_undoes_a_removal():
     values = np.random.default_rng(3).normal(size=100).tolist()
     lists, whole = one_at_a_time(values, 5, 2), one_at_a_time(values, 5, 2)
     best = lists.top[0]
-    lists.remove(best.index, upper=True)
-    assert (lists.t, lists.top) == (whole.t - 1, sorted(values)[-2:-7:-1])
-    lists.insert(best.index, best.value, best.time, best.label, upper=True)
+    lists.remove(best.index)
+    assert (lists.t, lists.top) == (whole.t, sorted(values)[-2:-7:-1])
+    lists.insert(best.index, best.value, best.time, best.label)
     assert state(lists) == state(whole)
 
 
