@@ -26,7 +26,7 @@ DEPENDENT_PATIENCE = 384  # values; beyond so many, a move of a wandering stream
 LOUDER = 1.4  # times the roughness, which is twice the noise
 FASTER = 4.0  # times the change just before, for a move to be news in an episode of its own kind
 LEAST_BASELINE = 32  # values, for the noise
-EXPLAINED = 0.55  # of a record's distance from the usual level, by the move that is reported for it
+EXPLAINED = 0.4  # of a record's distance from the usual level, by the move that is reported for it
 ROUGH_BLOCKS = 3  # A spike makes two at most.
 
 

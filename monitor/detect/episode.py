@@ -16,7 +16,7 @@ LEAST_WIDTH = 16  # values in each of the two stretches that are compared to see
 CLEAR, SURE = 5.0, 6.0  # standard errors: for one look, and for many
 SMALL = 2.0  # times the noise of one value
 LEFT = 0.25  # A move is back, or has stopped, when less than this share of its size, or pace, is left.
-PROGRESS = 1.25  # A move that has grown by this factor gets time, by its age, to do so once more.
+PROGRESS = 1.25  # A move that has grown by this factor gets as long again to do so once more.
 
 
 class Episode(Struct):
@@ -75,7 +75,7 @@ class Episode(Struct):
             return "recovered"
         ladder = Ladder(state, self.ladder)
         age, self.width = ladder.fed - self.onset, self._clear_width(ladder)
-        self.review = ladder.fed + max(self.width, age // 8)
+        self.review = ladder.fed + max(self.width, age // 12)
         level = ladder.latest(self.width)
         if isnan(level):
             return None
@@ -88,9 +88,10 @@ class Episode(Struct):
             self.pattern = "spike" if self.pattern == "jump" and self._was_brief(ladder) else self.pattern
             return "recovered"
         self.after, self.peak = level, max(self.peak, self.moved(level))
-        if self.moved(level) > PROGRESS * self.milestone:
-            grace = age if self.peak < 2 * SMALL * self.noise else 2 * age // 5
-            self.milestone, self.deadline = self.moved(level), max(self.deadline, ladder.fed + grace)
+        # Wander would renew a long deadline for ever, so there a move must keep setting records.
+        growth, grace = (1.0, age // 4) if self.dependent else (PROGRESS, age)
+        if (steady := self.moved(ladder.latest(max(self.width, age // 16)))) > growth * self.milestone:
+            self.milestone, self.deadline = steady, max(self.deadline, ladder.fed + grace)
             if self.pattern == "jump" and ladder.remembers(self.onset) and not self.is_sudden(ladder):
                 self.pattern = "drift"
         return "settled" if self._has_stopped(state, ladder, self.moved(level) / age) else None
@@ -114,10 +115,10 @@ class Episode(Struct):
         width = max(LEAST_WIDTH << self.ladder, half // 6)
         while width < half and pace * width < SURE * sqrt(2) * max(ladder.noise(width), rounding):
             width += width // 2
-        if width >= half:  # It cannot be told, so the deadline decides, unless the move is plainly going on.
-            if ladder.fed < self.deadline:
-                return False
-            width = max(half // 2, LEAST_WIDTH)
+        if ladder.fed >= self.deadline:  # It has run out of time, unless it is plainly going on.
+            width = min(width, max(half // 3, LEAST_WIDTH))
+        elif width >= half:
+            return False
         progress = self.moved(ladder.latest(width)) - self.moved(ladder.latest(width, back=1))
         unclear = CLEAR * ladder.noise(width) if head["rose"] and head["fell"] else 0.0
         return progress <= min(LEFT * pace * width, unclear)

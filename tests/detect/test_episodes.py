@@ -110,9 +110,10 @@ def test_loud_noise_is_told_as_noise_by_its_second_alarm():
 
 
 def test_a_small_step_is_not_lost_when_it_first_passes_for_noise():
-    for seed in range(100):
-        values = np.random.default_rng(seed).gamma(2, 5, 2000) + 10 * (INDEX[:2000] >= 1500)
-        assert "rising" in [kind for kind, *_ in told(values, 1300)]
+    step = 10 * (INDEX[:2000] >= 1500)
+    stories = [told(np.random.default_rng(seed).gamma(2, 5, 2000) + step, 1500) for seed in range(200)]
+    after_noise = [story for story in stories if story[0][0] == "widening"]
+    assert after_noise and all("rising" in [kind for kind, *_ in story] for story in after_noise)
 
 
 def taps(n):

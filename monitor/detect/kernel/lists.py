@@ -12,13 +12,13 @@ from monitor.detect.settings import DEFAULT_READINGS
 MARGIN = 0.88  # of half the view's range
 # That is multiplied by one of these. On an independent stream the ranks find the smaller moves. On any other,
 # a narrow view's record of the level holds all the wander already, and a cycle never repeats exactly.
-INDEPENDENT_FACTORS = (1.75, 1.2, 2.6)  # by signal
+INDEPENDENT_FACTORS = (1.75, 1.35, 2.6)  # by signal
 LEVEL_FACTORS = (0.23, 0.6, 0.6, 1.0, 1.0, 1.0)  # by height, for the values
 WELL_KNOWN = 48  # blocks, from which a mean has its factor
 DEPARTURE_FACTOR = 1.5
 TAIL_MARGIN = 0.05  # of the record's height over the typical block, for an exponential tail
 HEAVIEST_TAIL = 24.0
-LONE_RECORD = 0.9  # half ranges by which a record counts above the second, so that one glitch blinds nothing
+LONE_RECORD = 1.2  # half ranges by which a record counts above the second, so that one glitch blinds nothing
 WIDE = 128  # values in a block of the view of 64
 YOUTHS = (400, 750)  # With only so many values behind them margins are doubled: if independent, if not.
 LIFE = 3.0  # false-alarm spans, after which the newer lists take over

@@ -24,6 +24,7 @@ from monitor.detect.layout import BY_CHANGE, BY_LEVEL, DEPARTURES, LEVEL, LISTS,
 
 BLOCK = 8  # looks at a view, of which only the maximum can be a record
 LEAST_BLOCKS = 3
+SLOW, SLOW_FACTOR = 256, 1.5  # Views so wide see the seasons, and need so much more margin to call.
 REACHES = (2.0, 0.5, 2.0)  # by signal, for `mean_of_four`. One jump makes one rough value.
 
 
@@ -85,6 +86,7 @@ def _weigh(memory: Memory, view: Record, signal: int, height: int, level: float,
     """A list calls once, and again only after the view has come back within its record."""
     head, ladder = head_of(memory), SPREAD if signal == ROUGHNESS else LEVEL
     width = 1 << 2 * (height + ladder)
+    slowness = SLOW_FACTOR if width >= SLOW and head.dependent else 1.0
     watching = tuning_of(memory).breakouts and (signal != DEPARTURES or head.subtracting)
     watching = watching and not (height and may_be_sticking(head, width))
     for which in range(LISTS if ladder == LEVEL else UP + 1):  # Less noise is for the ranks to find.
@@ -99,7 +101,7 @@ def _weigh(memory: Memory, view: Record, signal: int, height: int, level: float,
         echo = ladder == LEVEL and head.fed - (width << by_change) < head.restarted - by_change
         if echo or view.blocks < LEAST_BLOCKS:  # The move has had its alarm, or came before the view's time.
             view.spent |= 1 << which
-        elif watching and reach > view.margin[which] and is_enough(memory, ladder, before, level):
+        elif watching and reach > view.margin[which] * slowness and is_enough(memory, ladder, before, level):
             view.spent |= 1 << which
             if head.call < (BY_CHANGE if by_change else BY_LEVEL):
                 head.call, head.call_kind = BY_CHANGE if by_change else BY_LEVEL, 2 * ladder + side
