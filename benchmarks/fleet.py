@@ -1,5 +1,7 @@
 """Incidents, peers and the time to a limit: `python -m benchmarks.fleet`."""
 
+from itertools import product
+
 import numpy as np
 
 from benchmarks import field_data as data
@@ -24,12 +26,14 @@ def incidents() -> None:
     _table("Simulated, 10 runs: median (range)", "Alarms", "Incidents")
     stops = [simulated.line_stop(seed, 50 * (seed % 10 + 1), peers="pumps" * (seed % 2)) for seed in _SEEDS]
     print_row("30 pumps stop and restart", *map(_spread, zip(*stops, strict=True)))
-    alarms, counts, places = zip(*map(simulated.plant_fault, _SEEDS), strict=True)
-    print_row(
-        f"One fault among 52 tags (its tag is ranked {_spread(places)})", _spread(alarms), _spread(counts)
-    )
-    apart = [simulated.faults_a_day_apart(seed, (60, 600, 3600)[seed % 3]) for seed in _SEEDS]
-    print_row("Two faults a day apart", "", _spread(apart))
+    counts = [simulated.faults_a_day_apart(seed, (60, 600, 3600)[seed % 3]) for seed in _SEEDS]
+    print_row("Two faults a day apart", "", _spread(counts))
+    _table("A fault among 52 tags, 10 runs", "Alarms", "Incidents", "Its tag's place")
+    for apart, fault in product((False, True), ("step", "ramp", "swings")):
+        faults = [simulated.plant_fault(seed, fault, apart) for seed in _SEEDS]
+        print_row(
+            f"{fault}, {'a topic each' if apart else 'one file'}", *map(_spread, zip(*faults, strict=True))
+        )
     _table("5,000 alarms in a minute", "Incidents", "Notifications")
     for title, scatter in (("Their clocks agree", 0.0), ("Their clocks are days apart", 3e5)):
         print_row(title, *simulated.flood(scatter))
@@ -40,6 +44,10 @@ def drifts() -> None:
     for members, memory in ((30, 0.0), (30, 0.99), (3, 0.99)):
         degrees, blamed = zip(*(simulated.drifting_pump(s, memory, members) for s in _SEEDS), strict=True)
         print_row(f"{members} pumps, load's autocorrelation {memory}", _spread(degrees, 2), sum(blamed))
+    _table("A room drifts 0.75 of its range, 16 runs", "Found alone", "With peers", "Another accused")
+    for length in (300, 2000):
+        shares = np.mean([simulated.drifting_rooms(seed, length) for seed in _SEEDS[:2]], axis=0)
+        print_row(f"In {length:,} readings", *(f"{share:.0%}" for share in shares))
     _table("Members of a group", "CPU for a reading, µs")
     for members in (10, 1000):
         print_row(members, f"{1e6 * simulated.cost_of_a_reading(members):.1f}")

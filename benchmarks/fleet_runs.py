@@ -18,6 +18,7 @@ PUMP_FIELDS = {
     "current": (40.0, 0.0),
 }  # running, stopped
 DRIFT = 0.002  # degrees a reading
+PLANT_FAULT = 160  # readings before it
 
 
 class Run(NamedTuple):
@@ -77,16 +78,54 @@ def pumps(
     return blocks
 
 
-def plant(seed: int, count: int = 960, fault: int = 160) -> list[Block]:
-    """52 tags with no times. The fault starts in tag 0, and reaches 35 more within 100 readings."""
-    rng, blocks = np.random.default_rng(seed), []
+def _response(drive: np.ndarray, lag: float, period: float = np.inf) -> np.ndarray:
+    """A damped oscillator with a gain of 1, as a control loop is."""
+    pole = np.exp(-1 / lag + 2j * np.pi / period)
+    poles = np.poly([pole, pole.conjugate()]).real
+    return lfilter([poles.sum()], poles, drive)
+
+
+def plant(seed: int, fault: str, count: int = 960, *, apart: bool = False) -> list[Block]:
+    """52 tags that share six slow control loops. Analysers repeat their last sample.
+
+    The fault begins in tag 0, and reaches most others through the loops, each up to 60 readings late.
+    They are the columns of a file without times, or with `apart` each a device with a three-minute pace.
+    """
+    rng, blocks, since = np.random.default_rng(seed), [], np.arange(count) - PLANT_FAULT
+    drive = (since >= 0) * {"step": 1, "ramp": since / 200, "swings": wander(rng, count, 0.98)}[fault]
+    loops = [(rng.uniform(5, 60), rng.uniform(80, 400)) for _ in range(6)]
+    sways = np.array([_response(rng.normal(size=count + 300), *loop)[300:] for loop in loops])
+    sways /= sways.std(axis=1, keepdims=True)
+    upsets = np.array([_response(drive, *loop) for loop in loops])
     for tag in range(52):
-        values = wander(rng, count, rng.choice([0, 0.5, 0.9]))
-        since = np.maximum(np.arange(count) - fault - (rng.integers(10, 90) if tag else 0), 0)
-        if tag < 36:
-            lag, swing = (rng.uniform(2, 30), rng.choice([0, 0.05])) if tag else (0.1, 0)
-            values += (
-                rng.choice([-1, 1]) * rng.uniform(5, 20) * (1 - np.exp(-since / lag) * np.cos(swing * since))
-            )
-        blocks.append(block("", f"tag{tag}", values, None))
+        mix = rng.dirichlet([0.3] * len(loops))
+        values = rng.normal(size=count) + rng.choice([0, 0.5, 2]) * mix @ sways
+        upset = mix @ upsets
+        if rng.random() < 0.5:  # Its controller brings it back.
+            upset -= _response(upset, 20)
+        upset = np.pad(upset, (rng.integers(0, 60), 0))[:count] * rng.normal(0, 20) * (tag % 4 < 3)
+        values += upset if tag else 15 * drive
+        held = 5 if tag >= 47 else 2 if tag >= 33 else 1
+        topic, field = (f"plant/tag{tag}", "value") if apart else ("", f"tag{tag}")
+        blocks.append(
+            block(topic, field, values[::held].repeat(held)[:count], clock(count, 180) if apart else None)
+        )
+    return blocks
+
+
+def house(seed: int, count: int, rooms: int = 8) -> list[Block]:
+    """Temperatures every ten minutes. Each room takes its own share of season, weather and heating.
+
+    It also has sun, visits and a wander of its own. The sensors read to 0.1 degrees.
+    """
+    rng, blocks, days = np.random.default_rng(seed), [], np.arange(count) / 144
+    outside = -2.5 * np.cos(2 * np.pi * (days - 25) / 300) + _response(1.1 * wander(rng, count, 0.999), 60)
+    heating = _response((days % 1 > 0.3) * (days % 1 < 0.9) - 0.6, 15)
+    sun = np.maximum(-np.cos(2 * np.pi * days), 0) * rng.random(int(days[-1]) + 1)[days.astype(int)]
+    for room in range(rooms):
+        visits = np.convolve(rng.random(count) < 1 / 150, np.ones(rng.integers(3, 20)))[:count]
+        values = rng.normal(20, 1) + rng.uniform(0.7, 1.3) * outside + rng.uniform(0.3, 2) * heating
+        values += 4 * rng.random() ** 2 * _response(sun, 5) + rng.uniform(0.5, 3) * _response(visits, 3)
+        values += _response(0.45 * wander(rng, count, 0.998), 10) + rng.normal(0, 0.03, count)
+        blocks.append(block(f"room/{room}", "temperature", values.round(1), clock(count, 600)))
     return blocks

@@ -6,12 +6,25 @@ from time import process_time
 
 import numpy as np
 
-from benchmarks.fleet_runs import DRIFT, START, block, clock, plant, pumps, ramp, replay, wander
+from benchmarks.fleet_runs import (
+    DRIFT,
+    PLANT_FAULT,
+    START,
+    block,
+    clock,
+    house,
+    plant,
+    pumps,
+    ramp,
+    replay,
+    wander,
+)
 from benchmarks.recipient import Recipient
 from monitor.config import Rule, Rules
 from monitor.engine import Engine
+from monitor.engine.derived import PEERS
 from monitor.fleet import Deriver
-from monitor.model import Reading, Series
+from monitor.model import Block, Reading, Series
 
 _DRIFTER = "pumps/1#temperature"
 
@@ -54,13 +67,34 @@ def faults_a_day_apart(seed: int, gap: float) -> int:
     return sum(not alarms.isdisjoint(incident.alarms) for incident in run.incidents)
 
 
-def plant_fault(seed: int) -> tuple[int, int, int]:
-    """The alarms from the fault on, their incidents, and the place among them of the tag it began in."""
-    run = replay(plant(seed))
-    alarms = {alarm.id: alarm.stream for alarm in run.alarms if alarm.index > 160}
-    incidents = [incident for incident in run.incidents if not alarms.keys().isdisjoint(incident.alarms)]
-    ranked = [alarms[alarm] for incident in incidents for alarm in incident.alarms if alarm in alarms]
-    return len(alarms), len(incidents), [*ranked, "tag0"].index("tag0") + 1
+def plant_fault(seed: int, fault: str, apart: bool = False) -> tuple[int, int, int]:
+    """The alarms in a fault's first 150 readings, their incidents, and its own tag's place in them."""
+    blocks = plant(seed, fault, apart=apart)
+    run = replay(blocks)
+    alarms = {alarm.id for alarm in run.alarms if 0 < alarm.index - PLANT_FAULT <= 150}
+    incidents = [incident for incident in run.incidents if not alarms.isdisjoint(incident.alarms)]
+    ranked, cause = [name for incident in incidents for name in incident.streams], blocks[0].series.name
+    return len(alarms), len(incidents), [*ranked, cause].index(cause) + 1
+
+
+def drifting_rooms(seed: int, length: int, places: int = 8) -> np.ndarray:
+    """The shares of drifts of 0.75 of a room's range found alone, found by peers, and blamed on another.
+
+    A stream counts if it has an alarm during the drift, and none there in the unchanged house.
+    """
+    starts, counts = np.linspace(3000, 6000, places, dtype=int).tolist(), np.zeros(3)
+    healthy = house(seed, starts[-1] + length)
+    usual = replay(healthy, peers="rooms").alarms
+    for place, start in enumerate(starts):
+        end = start + length
+        rooms = [Block(room.series, room.values[:end].copy(), room.times[:end]) for room in healthy]
+        values, name = rooms[place].values, rooms[place].series.name
+        size = (-1) ** place * 0.75 * np.ptp(np.percentile(values[:start], [1, 99]))
+        values += ramp(end, start, size / length)
+        new = {alarm.stream for alarm in replay(rooms, peers="rooms").alarms if alarm.index > start}
+        new -= {alarm.stream for alarm in usual if start < alarm.index <= end}
+        counts += name in new, name + PEERS in new, bool(new - {name, name + PEERS})
+    return counts / places
 
 
 def forecasts(runs: int, slope: float, memory: float = 0.0, seed: int = 0) -> dict[str, tuple[float, float]]:

@@ -3,9 +3,14 @@
 from collections import Counter
 from math import inf
 
-from monitor.engine.derived import PEERS
 from monitor.engine.incident_event import IncidentEvent
 from monitor.fleet.members import Member
+from monitor.fleet.ranking import ranked
+
+# A flood goes on gathering other devices for this many of its longest lulls. Without an end to it, the lone
+# false alarms of a large fleet would join up into one incident for ever.
+_LONGEST_FLOOD = 6
+_FLOODING = 5  # alarms, from which one that is found late joins if it set in among them
 
 
 class Incident:
@@ -14,6 +19,7 @@ class Incident:
         self.first = first  # Of those that fired at once, the same one in whatever order they came.
         self.members: dict[str, Member] = {}
         self.latest = first.fired  # when the last member that began with it fired
+        self.gathered = 0  # members that began with it
         self.firing: Counter[str] = Counter()  # by device
         self.joined: Counter[str] = Counter()  # by device
         self.held_until: dict[str, float] = {}  # by device
@@ -26,6 +32,7 @@ class Incident:
         self.members[member.id] = member
         if not member.with_device:
             self.latest = max(self.latest, member.fired)
+            self.gathered += 1
         if member.fired == self.first.fired and (member.onset, member.id) < (self.first.onset, self.first.id):
             self.first = member
         self.firing[member.device] += 1
@@ -50,23 +57,28 @@ class Incident:
     def is_open(self, clock: float) -> bool:
         return bool(self.firing) or clock <= self.until
 
+    def gathers(self, member: Member) -> bool:
+        """Whether an alarm begins with it: by onset, by setting in as it fired, or by firing in its flood."""
+        first = self.first
+        reach = max(first.reach, member.reach)
+        for moment, doubt in ((first.onset, min(first.doubt, member.doubt)), (first.fired, member.doubt)):
+            if abs(member.onset - moment) <= max(reach, doubt):
+                return True
+        lull = max(first.lull(self.gathered), member.lull(self.gathered))
+        if self.gathered >= _FLOODING and first.onset <= member.onset <= self.latest:
+            return member.onset <= first.fired + _LONGEST_FLOOD * lull
+        return (
+            first.fired - reach
+            <= member.fired
+            <= min(self.latest + lull, first.fired + _LONGEST_FLOOD * lull)
+        )
+
     def holds(self, device: str, clock: float) -> bool:
         """A device that is well again is let go, or one dead sensor would hide all later faults."""
         return device in self.firing or clock <= self.held_until[device]
 
-    def ranked(self) -> list[Member]:
-        """By onset, and then by size. Onsets within one reading of each other are equal."""
-        onsets = self._onsets()
-        members = sorted(self.members.values(), key=lambda member: (onsets[member.id], member.id))
-        lead, keys = members[0], {}
-        for member in members:
-            if onsets[member.id] - onsets[lead.id] > 0.9 * min(lead.pace, member.pace):
-                lead = member
-            keys[member.id] = onsets[lead.id], -member.size, member.streams
-        return sorted(members, key=lambda member: keys[member.id])
-
     def event(self, status: str) -> IncidentEvent:
-        members = self.ranked()
+        members = ranked(self.members.values())
         streams = list(dict.fromkeys(name for member in members for name in member.streams))
         last = max(members, key=lambda member: -inf if member.ended is None else member.ended)
         message = members[0].message
@@ -83,19 +95,6 @@ class Incident:
             streams=streams,
             message=f"Ended: {message}" if ended else message,
         )
-
-    def _onsets(self) -> dict[str, float]:
-        """A departure that fires after its own source is an echo of it, whatever its estimated onset."""
-        sources: dict[str, Member] = {}
-        for member in self.members.values():
-            sources.setdefault(member.streams[0] + PEERS, member)
-        onsets = {}
-        for member in self.members.values():
-            source = sources.get(member.streams[0], member)
-            onsets[member.id] = (
-                max(member.onset, source.onset) if source.fired <= member.fired else member.onset
-            )
-        return onsets
 
     def _count_down(self, device: str) -> None:
         self.firing[device] -= 1

@@ -11,7 +11,7 @@ from itertools import islice
 
 from monitor.engine import Stream
 from monitor.fleet.incident import Incident
-from monitor.fleet.members import Member, together
+from monitor.fleet.members import Ending, Member
 
 _MOST_COMPARED = 64  # of the newest incidents, so that an alarm costs the same however many are open
 _TIMES_REMEMBERED = 1000
@@ -37,9 +37,7 @@ class Incidents:
 
     def add(self, member: Member) -> Incident:
         newest = islice(reversed(self.open.values()), _MOST_COMPARED)
-        begun = next(
-            (i for i in newest if i.is_open(member.fired) and together(i.first, i.latest, member)), None
-        )
+        begun = next((i for i in newest if i.is_open(member.fired) and i.gathers(member)), None)
         on_device = self._by_device.get(member.device, {}).values()
         candidates = [i for i in on_device if i.holds(member.device, member.fired)] + [begun] * bool(begun)
         incident = max(filter(None, candidates), key=lambda i: i.serial, default=None)
@@ -52,14 +50,14 @@ class Incidents:
             self._take_over(placed)
         return placed
 
-    def end(self, episode: str, clock: float, time: str | None, cleared: bool = False) -> None:
-        member = self.members.get(episode)
+    def end(self, ending: Ending) -> None:
+        member = self.members.get(ending.episode)
         if member is None or member.ended is not None:
             return
         incident = self.open[member.incident]
-        member.finish(clock, time, cleared, incident.joined[member.device])
-        incident.note_end(member, clock)
-        self.changed.add(episode)
+        member.finish(ending, incident.joined[member.device])
+        incident.note_end(member, ending.clock)
+        self.changed.add(member.id)
         self._note_quiet(incident)
 
     def outlived(self, streams: Mapping[str, Stream]) -> list[Incident]:

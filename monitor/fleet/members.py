@@ -1,7 +1,8 @@
-"""An alarm or a silence as an incident sees it, and when two of them begin together."""
+"""An alarm or a silence as an incident sees it."""
 
 from datetime import UTC, datetime
 from math import inf
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -17,9 +18,15 @@ _FEWEST_READINGS_HELD = 3
 _ALARMS_PER_HOLD, _MOST_HOLDS = 10, 3.0
 # The onset of a slow change is known to about half of the time that it took to find.
 _ONSET_DOUBT, _MOST_ONSET_DOUBT = 0.5, 12 * _HOUR
-# A flood goes on gathering other devices for this many spans. Without an end to it, the lone false
-# alarms of a large fleet would join up into one incident for ever.
-_LONGEST_FLOOD = 10
+_MOST_REACHES_IN_A_LULL = 6
+
+
+class Ending(NamedTuple):
+    episode: str
+    clock: float
+    time: str | None
+    cleared: bool = False
+    size: float | None = None
 
 
 class Member(Struct, kw_only=True, gc=False):
@@ -34,7 +41,8 @@ class Member(Struct, kw_only=True, gc=False):
     dated: bool = True
     own_clock: bool = False  # A replay would give it the same times.
     silence: bool = False
-    size: float = 0.0  # in standard deviations of its noise
+    provisional: bool = False
+    size: float = 0.0  # in standard deviations of its noise: when it fired, or at its end if that is more
     message: str
     onset_time: str | None
     time: str | None
@@ -50,34 +58,33 @@ class Member(Struct, kw_only=True, gc=False):
         """How far apart two alarms may be, and be together."""
         return self._span(*_TOGETHER)
 
+    def lull(self, alarms: int) -> float:
+        """How long a flood of so many alarms may pause: the more it has, the likelier is another."""
+        readings, least, most = _TOGETHER
+        return self._span(readings * min(alarms, _MOST_REACHES_IN_A_LULL), least, most)
+
+    @property
+    def lead_time(self) -> float:
+        """How long its effects may take to show."""
+        return self._span(*_HOLD)
+
     @property
     def doubt(self) -> float:
         """How far off its onset may be."""
         doubt = _ONSET_DOUBT * (self.fired - self.onset)
         return min(doubt, _MOST_ONSET_DOUBT) if self.dated else doubt
 
-    def finish(self, clock: float, time: str | None, cleared: bool, alarms: int) -> None:
+    def finish(self, ending: Ending, alarms: int) -> None:
         """`alarms` is how many its device has in the incident: a large upset takes longer to die down."""
-        self.ended, self.end_time = clock, time
+        self.ended, self.end_time = ending.clock, ending.time
+        self.size = max(self.size, abs(ending.size or 0.0))
         readings, least, most = _HOLD
         readings *= min(1 + (alarms - 1) / _ALARMS_PER_HOLD, _MOST_HOLDS)
         hold = max(self._span(readings, least, most), _FEWEST_READINGS_HELD * self.pace)
-        self.hold = 0.0 if cleared else least if self.silence else hold
+        self.hold = 0.0 if ending.cleared else least if self.silence else hold
 
     def _span(self, readings: float, least: float, most: float) -> float:
         return max(least, min(readings * self.pace, most)) if self.dated else readings * self.pace
-
-
-def together(first: Member, latest: float, other: Member) -> bool:
-    """Whether `other` begins with an incident that `first` opened, and that last grew at `latest`.
-
-    It does if their onsets agree, if it set in as the incident fired, or if it fires in the same flood.
-    """
-    reach = max(first.reach, other.reach)
-    for moment, doubt in ((first.onset, min(first.doubt, other.doubt)), (first.fired, other.doubt)):
-        if abs(other.onset - moment) <= max(reach, doubt):
-            return True
-    return first.fired - reach <= other.fired <= min(latest + reach, first.fired + _LONGEST_FLOOD * reach)
 
 
 def alarm_member(alarm: AlarmEvent, stream: Stream, fired: float, first: float | None) -> Member:
@@ -93,11 +100,16 @@ def alarm_member(alarm: AlarmEvent, stream: Stream, fired: float, first: float |
         pace=pace,
         dated=alarm.time is not None,
         own_clock=alarm.time is not None and not stream.timed_by_arrival,
+        provisional=alarm.provisional,
         size=inf if alarm.size is None else abs(alarm.size),
         message=alarm.message,
         onset_time=alarm.onset_time,
         time=alarm.time,
     )
+
+
+def alarm_ending(alarm: AlarmEvent, clock: float) -> Ending:
+    return Ending(alarm.episode, clock, alarm.time, alarm.outcome == "cleared", alarm.size)
 
 
 def silence_member(silence: SilenceEvent, stream: Stream | None, now: float) -> Member:

@@ -13,9 +13,9 @@ from monitor.engine.incident_event import IncidentEvent
 from monitor.fleet.deriver import Deriver
 from monitor.fleet.incident import Incident
 from monitor.fleet.incidents import Incidents
-from monitor.fleet.members import alarm_member
+from monitor.fleet.members import alarm_ending, alarm_member
 from monitor.fleet.rounds import FEWEST_MEMBERS
-from monitor.fleet.steps import Backlog, Ending
+from monitor.fleet.steps import Backlog
 from monitor.model import Block, Series, printable
 
 Floats = NDArray[np.float64]
@@ -96,7 +96,7 @@ class FleetReplay:
             if alarm.status == "firing":
                 self._backlog.add(name, alarm_member(alarm, stream, clock, first))
             else:
-                self._backlog.add(name, Ending(alarm.episode, clock, alarm.time, alarm.outcome == "cleared"))
+                self._backlog.add(name, alarm_ending(alarm, clock))
 
     def _derive(self, sources: list[_Source]) -> list[tuple[Block, Floats]]:
         """Each derived block, with the clock at which each of its readings was known."""

@@ -1,17 +1,9 @@
 """What the service and a replay share: events, put in the order in which they could be known."""
 
 from math import inf
-from typing import NamedTuple
 
 from monitor.fleet.incidents import Incidents
-from monitor.fleet.members import Member
-
-
-class Ending(NamedTuple):
-    episode: str
-    clock: float
-    time: str | None
-    cleared: bool
+from monitor.fleet.members import Ending, Member
 
 
 class Backlog:
@@ -33,7 +25,7 @@ class Backlog:
     def apply(self, incidents: Incidents) -> None:
         for _, step in sorted(self._steps, key=lambda timed: timed[0]):
             if isinstance(step, Ending):
-                incidents.end(*step)
+                incidents.end(step)
             else:
                 incidents.add(step)
         self._steps.clear()

@@ -7,8 +7,8 @@ from monitor.engine.incident_event import IncidentEvent
 from monitor.engine.silence import SilenceEvent
 from monitor.fleet import Incidents
 from monitor.fleet.incident import Incident
-from monitor.fleet.members import Member, alarm_member, seconds_of, silence_member
-from monitor.fleet.steps import Backlog, Ending
+from monitor.fleet.members import Ending, Member, alarm_ending, alarm_member, seconds_of, silence_member
+from monitor.fleet.steps import Backlog
 from monitor.store.derivation import Derivation
 from monitor.store.notes import Notes
 
@@ -57,7 +57,7 @@ class StoredIncidents:
                 stream = self._engine.streams.get(event.streams[0]) if event.streams else None
                 self._backlog.add(event.topic, silence_member(event, stream, now))
             elif isinstance(event, SilenceEvent):
-                self._backlog.add(event.topic, Ending(event.episode, now, event.time, False))
+                self._backlog.add(event.topic, Ending(event.episode, now, event.time))
 
     def settle(self, now: float) -> Sequence[IncidentEvent]:
         """The events that are due. Call it before each commit, and several times a second."""
@@ -102,7 +102,7 @@ class StoredIncidents:
             clock = known[alarm.index - stream.lists.n - 1]
         clock = now if clock is None else clock
         if alarm.status != "firing" or stream is None:
-            return Ending(alarm.episode, clock, alarm.time, cleared)
+            return alarm_ending(alarm, clock)
         member = alarm_member(alarm, stream, clock, stream.first_time)
         source = self._engine.streams.get(alarm.stream.removesuffix(stream.series.derived), stream)
         member.own_clock &= not source.timed_by_arrival

@@ -5,14 +5,14 @@ from benchmarks import fleet_field
 from benchmarks.fleet_runs import START, block, clock, ramp, replay
 from benchmarks.fleet_simulated import faults_a_day_apart, flood, line_stop, plant_fault
 from monitor.fleet import Incidents
-from monitor.fleet.members import Member, seconds_of
+from monitor.fleet.members import Ending, Member, seconds_of
 from monitor.model import Block, Series, TimeStyle, format_time
 from tests.support.data import shared_data
 
 MINUTE, HOUR, DAY = 60.0, 3600.0, 86_400.0
 
 
-def alarm(stream, fired, onset=None, size=0.0):
+def alarm(stream, fired, onset=None, size=0.0, provisional=False):
     return Member(
         id=f"{stream}@{fired}",
         streams=[stream],
@@ -21,6 +21,7 @@ def alarm(stream, fired, onset=None, size=0.0):
         fired=fired,
         pace=MINUTE,
         own_clock=True,
+        provisional=provisional,
         size=size,
         message=f"{stream} jumped.",
         onset_time=None,
@@ -47,8 +48,10 @@ def test_faults_a_day_apart_on_different_devices_are_two(gap):
     assert faults_a_day_apart(0, gap) == 2
 
 
-def test_a_fault_that_spreads_through_a_plant_is_at_most_three():
-    alarms, incidents, _ = plant_fault(0)
+@pytest.mark.parametrize("apart", [False, True])
+@pytest.mark.parametrize("fault", ["step", "swings"])
+def test_a_fault_that_spreads_through_a_plant_is_at_most_three(fault, apart):
+    alarms, incidents, _ = plant_fault(0, fault, apart)
     assert alarms >= 24
     assert incidents <= 3
 
@@ -86,6 +89,39 @@ def test_the_likeliest_cause_comes_first_by_onset_and_then_size():
     assert incident.event("firing").message == "3 alarms on 3 streams. Likeliest cause: a#big jumped."
 
 
+def flood_from(start, provisional):
+    return [alarm(f"a#{n}", start + n * MINUTE, size=9, provisional=provisional) for n in range(12)]
+
+
+def test_a_young_plants_wander_does_not_lead_its_flood():
+    early = alarm("a#early", HOUR, 0, size=8, provisional=True)
+    vague = alarm("a#vague", 3.5 * HOUR, HOUR, size=1, provisional=True)
+    (streams,) = gathered(early, *flood_from(3 * HOUR, provisional=True), vague)
+    assert streams == [*(f"a#{n}" for n in range(12)), "a#vague", "a#early"]
+
+
+def test_a_small_first_sign_leads_on_a_young_device_without_a_flood():
+    sign, jump = alarm("a#x", HOUR, 0, 1, provisional=True), alarm("a#y", 3 * HOUR, size=9, provisional=True)
+    assert gathered(sign, jump) == [["a#x", "a#y"]]
+
+
+@pytest.mark.parametrize(("end", "place"), [(None, 0), (4.5 * HOUR, 0), (2 * HOUR, 13)])
+def test_an_earlier_alarm_leads_a_flood_unless_it_was_long_over(end, place):
+    incidents = Incidents()
+    gathered(alarm("a#early", 0, size=2), alarm("a#late", HOUR, size=1), incidents=incidents)
+    if end:
+        incidents.end(Ending("a#early@0", end, None))
+    (streams,) = gathered(*flood_from(5 * HOUR, provisional=False), incidents=incidents)
+    assert streams.index("a#early") == place
+
+
+def test_a_larger_flood_bridges_a_longer_lull():
+    for size, incidents in ((1, 2), (6, 1)):
+        assert (
+            len(gathered(*(alarm(str(n), 0) for n in range(size)), alarm("late", 25 * MINUTE))) == incidents
+        )
+
+
 def test_a_departure_leads_only_if_it_fired_before_its_source():
     assert gathered(alarm("a#x", 600, size=90), alarm("a#x~peers", 900, 0, size=2)) == [["a#x", "a#x~peers"]]
     assert gathered(alarm("a#x~peers", 300, 0, size=2), alarm("a#x", 600, size=90)) == [["a#x~peers", "a#x"]]
@@ -105,14 +141,14 @@ def test_a_small_change_that_is_found_late_joins_what_set_it_off():
 
 
 def test_lone_alarms_do_not_chain_for_ever():
-    assert len(gathered(*(alarm(str(n), n * 4 * MINUTE) for n in range(130)))) == 10
+    assert len(gathered(*(alarm(str(n), n * 4 * MINUTE) for n in range(130)))) == 3
 
 
 def test_a_device_is_held_for_a_while_after_its_alarm_ends():
     for wait, expected in ((59, [["a#x", "a#y"]]), (61, [["a#x"], ["a#y"]])):
         incidents = Incidents()
         incidents.add(alarm("a#x", 0))
-        incidents.end("a#x@0", HOUR, None)
+        incidents.end(Ending("a#x@0", HOUR, None))
         assert gathered(alarm("a#y", HOUR + wait * MINUTE), incidents=incidents) == expected
 
 
@@ -121,14 +157,14 @@ def test_a_large_upset_holds_its_device_longer():
     for tag in range(30):
         incidents.add(alarm(f"a#{tag}", 0))
     for tag in range(30):
-        incidents.end(f"a#{tag}@0", HOUR, None, cleared=False)
+        incidents.end(Ending(f"a#{tag}@0", HOUR, None))
     assert len(gathered(alarm("a#x", 3.9 * HOUR), incidents=incidents)) == 1
 
 
 def test_one_lasting_fault_does_not_hide_a_recovered_devices_next():
     incidents = Incidents()
     gathered(alarm("a", 0), alarm("b#x", 0), incidents=incidents)
-    incidents.end("b#x@0", HOUR, None)
+    incidents.end(Ending("b#x@0", HOUR, None))
     assert gathered(alarm("b#y", DAY), incidents=incidents) == [["a", "b#x"], ["b#y"]]
 
 
@@ -145,7 +181,7 @@ def test_the_order_of_alarms_at_one_time_changes_nothing():
 def test_a_frozen_clock_gives_no_id_twice():
     incidents = Incidents()
     first = incidents.add(alarm("a", 0))
-    incidents.end("a@0", 0, None)
+    incidents.end(Ending("a@0", 0, None))
     incidents.close(first)
     assert incidents.add(alarm("b", 0)).id != first.id
 

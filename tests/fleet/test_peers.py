@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.fleet_field import creeps
 from benchmarks.fleet_runs import block, clock, pumps, ramp, replay, wander
-from benchmarks.fleet_simulated import drifting_pump
+from benchmarks.fleet_simulated import drifting_pump, drifting_rooms
 from monitor.config import Rule, Rules
 from monitor.engine import TRACE_COLUMNS
 from monitor.engine.derived import is_orphan, options_for
@@ -52,6 +52,11 @@ def test_peers_find_creeps_that_the_weather_hides():
     shared_data("field")
     ((alone, with_peers, _),) = creeps([0.4], ["dewp"], places=4)
     assert with_peers >= 0.75 > alone
+
+
+def test_peers_find_a_drifting_room_and_blame_no_other():
+    _, with_peers, blamed = drifting_rooms(0, 1000, places=1)
+    assert (with_peers, blamed) == (1, 0)
 
 
 def test_the_work_for_a_reading_does_not_grow_with_its_group():
