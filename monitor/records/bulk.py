@@ -41,6 +41,14 @@ def tie_key(seed: int, index: int) -> np.uint64:
     return key ^ (key >> np.uint64(31))
 
 
+@compiled(types.uint64[::1](types.uint64, types.int64[::1], types.uint64))
+def tie_keys(seed: int, indices: Integers, flip: np.uint64) -> NDArray[np.uint64]:
+    keys = np.empty(len(indices), np.uint64)
+    for slot in range(len(indices)):
+        keys[slot] = tie_key(seed, indices[slot]) ^ flip
+    return keys
+
+
 @compiled()
 def _beats(height: float, index: int, other_height: float, other_index: int, side: int, seed: int) -> bool:
     if height != other_height:

@@ -72,12 +72,16 @@ class Extremes:
 
         `ranks` and `limits` are as in `bulk.scan`.
         """
-        from monitor.records.bulk import NO_LIMITS, NO_RANKS
+        import numpy as np
+
+        from monitor.records.bulk import NO_LIMITS, NO_RANKS, tie_keys
 
         records, heights, indices = self._scan(self.k, values, seen, ranks, limits)
         if self.size > self.k:
             _, heights, indices = self._scan(self.size, values, seen, NO_RANKS, NO_LIMITS)
-        keys: Any = tie_key(self.seed, indices.view("u8")) ^ self._flip  # type: ignore[arg-type]
+        if self.closed and not records and self.size == self.k:
+            return 0
+        keys = tie_keys(np.uint64(self.seed), indices, np.uint64(self._flip))
         rows = [
             (height, key, (index, *describe(index - seen - 1)))
             for height, key, index in zip(heights.tolist(), keys.tolist(), indices.tolist(), strict=True)

@@ -105,7 +105,7 @@ class RecordLists:
             return Detail(ranks[0], ranks[1], t, limits[0], limits[1])
         contenders = (values <= self._low_gate) | (values >= self._high_gate)
         # The compiled loop copies both lists in and out, which a few contenders do not repay.
-        if np.count_nonzero(contenders) > 8 + self.k // 8:
+        if np.count_nonzero(contenders) > 12 + self.k // 6:
             self._scan(values, describe, (NO_RANKS, NO_RANKS), (NO_LIMITS, NO_LIMITS))
             return None
         seen = self.n
