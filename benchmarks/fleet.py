@@ -26,8 +26,10 @@ def incidents() -> None:
     _table("Simulated, 10 runs: median (range)", "Alarms", "Incidents")
     stops = [simulated.line_stop(seed, 50 * (seed % 10 + 1), peers="pumps" * (seed % 2)) for seed in _SEEDS]
     print_row("30 pumps stop and restart", *map(_spread, zip(*stops, strict=True)))
-    counts = [simulated.faults_a_day_apart(seed, (60, 600, 3600)[seed % 3]) for seed in _SEEDS]
-    print_row("Two faults a day apart", "", _spread(counts))
+    _table("Two ramps a day apart, 100 runs", "1 incident", "2", "More")
+    for gap in (60, 600, 3600):
+        counts = np.array([simulated.faults_a_day_apart(seed, gap) for seed in range(200, 300)])
+        print_row(f"A reading every {gap} s", (counts == 1).sum(), (counts == 2).sum(), (counts > 2).sum())
     _table("A fault among 52 tags, 10 runs", "Alarms", "Incidents", "Its tag's place")
     for apart, fault in product((False, True), ("step", "ramp", "swings")):
         faults = [simulated.plant_fault(seed, fault, apart) for seed in _SEEDS]

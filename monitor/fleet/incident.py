@@ -58,20 +58,15 @@ class Incident:
         return bool(self.firing) or clock <= self.until
 
     def gathers(self, member: Member) -> bool:
-        """Whether an alarm begins with it: by onset, by setting in as it fired, or by firing in its flood."""
+        """Whether an alarm begins with it: by their onsets, or by being part of its flood."""
         first = self.first
-        reach = max(first.reach, member.reach)
-        for moment, doubt in ((first.onset, min(first.doubt, member.doubt)), (first.fired, member.doubt)):
-            if abs(member.onset - moment) <= max(reach, doubt):
-                return True
+        if member.sets_in_with(first):
+            return True
         lull = max(first.lull(self.gathered), member.lull(self.gathered))
-        if self.gathered >= _FLOODING and first.onset <= member.onset <= self.latest:
-            return member.onset <= first.fired + _LONGEST_FLOOD * lull
-        return (
-            first.fired - reach
-            <= member.fired
-            <= min(self.latest + lull, first.fired + _LONGEST_FLOOD * lull)
-        )
+        last = first.fired + _LONGEST_FLOOD * lull
+        if self.gathered >= _FLOODING and first.onset <= member.onset <= min(self.latest, last):
+            return True
+        return first.fired - max(first.reach, member.reach) <= member.fired <= min(self.latest + lull, last)
 
     def holds(self, device: str, clock: float) -> bool:
         """A device that is well again is let go, or one dead sensor would hide all later faults."""

@@ -74,6 +74,14 @@ class Member(Struct, kw_only=True, gc=False):
         doubt = _ONSET_DOUBT * (self.fired - self.onset)
         return min(doubt, _MOST_ONSET_DOUBT) if self.dated else doubt
 
+    def sets_in_with(self, first: "Member") -> bool:
+        """Whether their onsets agree, or it set in as `first` fired, soon after that began."""
+        reach, apart = max(first.reach, self.reach), abs(self.onset - first.onset)
+        if apart <= max(reach, min(first.doubt, self.doubt)):
+            return True
+        soon = apart <= _MOST_ONSET_DOUBT or not self.dated
+        return soon and abs(self.onset - first.fired) <= max(reach, self.doubt)
+
     def finish(self, ending: Ending, alarms: int) -> None:
         """`alarms` is how many its device has in the incident: a large upset takes longer to die down."""
         self.ended, self.end_time = ending.clock, ending.time

@@ -140,6 +140,10 @@ def test_a_small_change_that_is_found_late_joins_what_set_it_off():
     assert gathered(alarm("a", 0), alarm("b", 2 * HOUR, 20 * MINUTE)) == [["a", "b"]]
 
 
+def test_slow_changes_that_begin_a_day_apart_are_two_though_the_first_is_found_late():
+    assert gathered(alarm("a", 20 * HOUR, 0), alarm("b", 44 * HOUR, DAY)) == [["a"], ["b"]]
+
+
 def test_lone_alarms_do_not_chain_for_ever():
     assert len(gathered(*(alarm(str(n), n * 4 * MINUTE) for n in range(130)))) == 3
 
