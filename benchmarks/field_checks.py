@@ -29,6 +29,7 @@ REMOVALS = {
     "Margin for youth": {"kernel.lists.YOUTHS": (0, 0)},
     "Margin for heavy tails": {"kernel.lists.TAIL_MARGIN": 0.0},
     "Margin for skew": {"kernel.lists.WIDE": 2**60},
+    "Margin for seasons": {"kernel.views.SLOW_FACTOR": 1.0},
     "Lone record": {"kernel.lists.LONE_RECORD": 1e30},
     "Learned cycles": {"cycle.FIRST_LOOK": 2**60},
 }

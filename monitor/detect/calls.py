@@ -19,7 +19,7 @@ from monitor.detect.layout import (
     WIDENING,
 )
 from monitor.detect.moves import Ladder, deviation, median
-from monitor.detect.state import State, fed_of, head_of
+from monitor.detect.state import State, fed_of, has_turned, head_of
 
 PATIENCE = 6  # times its own length, that a move gets to go on
 DEPENDENT_PATIENCE = 384  # values; beyond so many, a move of a wandering stream gets only half its length
@@ -34,7 +34,10 @@ def called_episode(state: State, noise_changed: int) -> Episode | None:
     """None if the call does not stand up. The noise has been as it is since the position `noise_changed`."""
     head = head_of(state)
     call, kind, length = int(head["call"]), int(head["call_kind"]), int(head["call_length"])
-    if kind < WIDENING:
+    if call == BY_FLOW:
+        episode = Episode.at(state, kind, "drift", fed_of(state) - length, 0.0, float(head["call_after"]))
+        episode.leak = True
+    elif kind < WIDENING:
         episode = _of_level(state, noise_changed)
     elif kind == NARROWING and (call == BY_RUN or head["repeats"] >= max(SUDDEN, length // 2)):
         onset = fed_of(state) - int(head["repeats"]) - 1
@@ -56,8 +59,6 @@ def _of_level(state: State, noise_changed: int) -> Episode | None:
     if not episode.peak > LEFT * called.peak:  # A burst shows only in the mean, which the kernel took.
         episode = Episode.at(state, called.kind, "", episode.onset, called.before, called.after)
     episode.pattern = "jump" if episode.is_sudden(ladder) else "drift"
-    if call == BY_FLOW:
-        return episode
     if noise := _as_noise(state, episode, noise_changed):
         return noise
     # The noise may have grown faster than the lists could follow.
@@ -80,7 +81,7 @@ def _located(state: State, ladder: Ladder, baseline: int) -> tuple[Episode, Epis
     baseline = max(fed - int(head["call_window"]) if call == BY_RANKS else 0, baseline)
     reach = 2 * length if call == BY_CHANGE else max(4 * length, min(8 * length, 96), 32)
     while True:
-        onset = fed - length if call == BY_FLOW else ladder.onset(sign_of(kind), max(baseline, fed - reach))
+        onset = ladder.onset(sign_of(kind), max(baseline, fed - reach))
         taken = fed - onset
         look_back = max(4 * taken, 0 if call == BY_CHANGE else 64)
         before = ladder.level(min(max(baseline, onset - look_back), onset - 1), onset)
@@ -95,7 +96,7 @@ def _as_noise(state: State, move: Episode, baseline: int) -> Episode | None:
     """Louder noise breaks records too. It is rougher than before, or has broken one on the other side."""
     ladder, head, latest = Ladder(state, SPREAD), head_of(state), 4 * ROUGH_BLOCKS
     start = ladder.fed - latest
-    if start < baseline + LEAST_BASELINE or not (head["rose"] and head["fell"]):
+    if start < baseline + LEAST_BASELINE or not has_turned(state):
         return None
     before, roughness = ladder.level(max(start - 256, baseline), start - 16), median(ladder.since(start)[0])
     moved = (Ladder(state, LEVEL).since(ladder.fed - 256)[0] - move.before) * sign_of(move.kind)
@@ -115,7 +116,7 @@ def is_news(state: State, called: Episode, episode: Episode) -> bool:
     if called.pattern == "stuck":
         return True
     if called.ladder == SPREAD:
-        return bool(head["rose"] and head["fell"]) and _is_new_noise(ladder, called, episode)
+        return has_turned(state) and _is_new_noise(ladder, called, episode)
     length = int(head["call_length"])
     size = deviation(episode.after) if episode.ladder == SPREAD else episode.peak
     if ladder.fed - episode.fired <= SPIKE and called.peak < 2 * FASTER * size:
@@ -141,7 +142,7 @@ def _is_new_move(state: State, ladder: Ladder, called: Episode, episode: Episode
         elsewhere = abs(left) > max(called.peak / 10, CLEAR * episode.noise)
         return left < -episode.peak or (episode.pattern == "drift" and length <= SUDDEN and elsewhere)
     # A curve that has never turned back grows ever faster by itself, as an exponential does.
-    widths = (length, 16, 64) if head["rose"] and head["fell"] else (1,)
+    widths = (length, 16, 64) if has_turned(state) else (1,)
     return any(_is_faster(ladder, episode, width) for width in widths)
 
 
@@ -150,6 +151,8 @@ def _is_faster(ladder: Ladder, episode: Episode, width: int) -> bool:
     if ladder.fed - 2 * width < episode.fired - 1:
         return False
     now, last, before, second, third = (episode.moved(ladder.latest(width, back)) for back in range(5))
-    so_far = episode.peak * width / (ladder.fed - episode.onset) if episode.pattern == "drift" else 0.0
+    so_far = (
+        max(episode.peak, last) * width / (ladder.fed - episode.onset) if episode.pattern == "drift" else 0.0
+    )
     earlier = last - before if width == 1 else second - third
-    return now - last > max(FASTER * max(earlier, so_far), CLEAR * ladder.noise(width))
+    return now - last > max(FASTER * max(earlier, so_far), SURE * sqrt(2) * ladder.noise(width))

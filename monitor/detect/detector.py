@@ -94,7 +94,7 @@ class Detector:
             return None
         ladder = Ladder(self._state, episode.ladder)
         level = ladder.latest(min(episode.width, ladder.fed - episode.onset))
-        if episode.pattern != "stuck" and episode.moved(level) > episode.peak / 2:
+        if not (episode.pattern == "stuck" or episode.leak) and episode.moved(level) > episode.peak / 2:
             episode = replace(episode, after=level)
         return episode.alarm(episode.index, nan)
 

@@ -8,7 +8,7 @@ from msgspec import Struct
 from monitor.detect.alarm import KINDS, Alarm
 from monitor.detect.layout import LEVEL, NEVER, UP
 from monitor.detect.moves import Ladder, in_units
-from monitor.detect.state import State, fed_of, head_of, nearest_mark
+from monitor.detect.state import State, fed_of, has_turned, head_of, nearest_mark
 
 SUDDEN = 4  # values; a move that is mostly made in so many is a jump
 SPIKE = 12  # values; a jump that is over within so many was a spike
@@ -17,6 +17,7 @@ CLEAR, SURE = 5.0, 6.0  # standard errors: for one look, and for many
 SMALL = 2.0  # times the noise of one value
 LEFT = 0.25  # A move is back, or has stopped, when less than this share of its size, or pace, is left.
 PROGRESS = 1.25  # A move that has grown by this factor gets as long again to do so once more.
+OVERTIME = 1.5  # times its age at the deadline, by which a move that makes no progress is over
 
 
 class Episode(Struct):
@@ -34,6 +35,7 @@ class Episode(Struct):
     provisional: bool = False
     dependent: bool = True  # the stream, when it fired
     silent: bool = False  # It is followed, but not reported.
+    leak: bool = False  # A flow has ceased to return to 0.
     peak: float = 0.0  # the largest move so far
     noise: float = 0.0  # of one value, when it fired
     width: int = 1  # values over which its level can be told from the noise
@@ -74,6 +76,12 @@ class Episode(Struct):
             self.after = self.before
             return "recovered"
         ladder = Ladder(state, self.ladder)
+        if self.leak:  # No mean need show it, so it lasts as long as the flow.
+            self.review = ladder.fed + SUDDEN
+            if head_of(state)["flow"] < head_of(state)["readings"] - self.index:
+                self.after = self.before
+                return "recovered"
+            return "settled" if ladder.fed >= self.deadline else None
         age, self.width = ladder.fed - self.onset, self._clear_width(ladder)
         self.review = ladder.fed + max(self.width, age // 12)
         level = ladder.latest(self.width)
@@ -111,16 +119,18 @@ class Episode(Struct):
         head, half = head_of(state), (ladder.fed - self.onset) // 2
         if ladder.fed - self.fired < 2 * LEAST_WIDTH:
             return False
-        rounding = head["tick"] / 3 if self.ladder == LEVEL and head["tick_sightings"] > 1 else 0.0
+        tick = head["tick"] if self.ladder == LEVEL and head["tick_sightings"] > 1 else 0.0
         width = max(LEAST_WIDTH << self.ladder, half // 6)
-        while width < half and pace * width < SURE * sqrt(2) * max(ladder.noise(width), rounding):
+        while width < half and pace * width < SURE * sqrt(2) * max(ladder.noise(width), tick / 3):
             width += width // 2
+        if has_turned(state) and ladder.fed - self.onset >= OVERTIME * (self.deadline - self.onset):
+            return True
         if ladder.fed >= self.deadline:  # It has run out of time, unless it is plainly going on.
-            width = min(width, max(half // 3, LEAST_WIDTH))
+            width = min(width, max(half // 3, LEAST_WIDTH, min(round(2 * tick / pace), half)))
         elif width >= half:
             return False
         progress = self.moved(ladder.latest(width)) - self.moved(ladder.latest(width, back=1))
-        unclear = CLEAR * ladder.noise(width) if head["rose"] and head["fell"] else 0.0
+        unclear = CLEAR * ladder.noise(width) if has_turned(state) else 0.0
         return progress <= min(LEFT * pace * width, unclear)
 
     def alarm(self, index: int, time: float, outcome: str | None = None) -> Alarm:

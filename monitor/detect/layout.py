@@ -68,6 +68,7 @@ HEAD = _record(
     zeros="i8",  # since the last reading below 0
     stops="i8",  # returns to 0
     flow="i8",  # readings since the last that was 0 or less
+    least_flow="f8",  # the smallest of them
     longest_flows=("f8", 3),
     # The false-alarm budget, of one alarm in A readings
     allowance="f8",  # 1/A

@@ -87,6 +87,12 @@ def stage_of(state: State) -> int:
     return state.view(np.int64).item(_STAGE)
 
 
+def has_turned(state: State) -> bool:
+    """Whether the stream has gone both up and down. One that has not has neither wander nor noise."""
+    head = head_of(state)
+    return bool(head["rose"] and head["fell"])
+
+
 def fed_of(state: State) -> int:
     return state.view(np.int64).item(_FED)
 

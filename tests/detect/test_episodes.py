@@ -126,6 +126,25 @@ def test_a_flow_that_no_longer_stops_fires():
     assert leak.kind == "rising" and 2995 < leak.onset_index <= 3001 and leak.index < 3060
 
 
+@pytest.mark.parametrize(("end", "outcome", "after"), [(4000, "settled", 0.5), (3080, "recovered", 0)])
+def test_a_leak_is_told_by_its_least_flow_and_recovers_only_when_that_stops(end, outcome, after):
+    values = taps(4000) + 0.5 * ((INDEX[:4000] >= 3000) & (INDEX[:4000] < end))
+    firing, resolved = [alarm for alarm in TrendDetector().update_many(values) if alarm.index > 3000][:2]
+    assert (firing.before, firing.after, resolved.outcome, resolved.after) == (0, 0.5, outcome, after)
+
+
+def test_a_young_stream_fires_on_a_spike_and_on_a_step_during_a_drift():
+    assert first_after(noise(200) + 15 * (INDEX[:200] == 150), 100).index == 151
+    step = first_after(noise(200) + 3 * (INDEX[:200] >= 115) + 20 * (INDEX[:200] >= 160), 140)
+    assert (step.pattern, step.onset_index) == ("jump", 161)
+
+
+def test_a_steep_ramp_of_a_wandering_stream_does_not_supersede_itself():
+    ramp = 0.1 * np.maximum(INDEX[:3000] - 2000, 0)
+    wanders = (autoregressive(0.9)(np.random.default_rng(seed), 3000) for seed in range(40))
+    assert sum(len(told(wander + ramp, 2000)) == 1 for wander in wanders) >= 37
+
+
 def test_a_machine_at_rest_is_not_stuck():
     days = np.concatenate([[*[0.0] * 300, *500 + 50 * noise(40, day)] for day in range(8)])
     assert told([*days, *[0.0] * 3000], len(days) - 40) == []

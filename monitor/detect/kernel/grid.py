@@ -21,6 +21,7 @@ def note_reading(head: Record, reading: float) -> None:
         head.fell |= change < 0
     head.readings += 1
     head.last_reading = reading
+    head.least_flow = min(head.least_flow, reading) if head.flow else reading
     head.flow = head.flow + 1 if reading > 0 else 0
     head.zeros = head.zeros + (reading == 0) if reading >= 0 else 0
 

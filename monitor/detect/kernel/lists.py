@@ -16,11 +16,12 @@ INDEPENDENT_FACTORS = (1.75, 1.35, 2.6)  # by signal
 LEVEL_FACTORS = (0.23, 0.6, 0.6, 1.0, 1.0, 1.0)  # by height, for the values
 WELL_KNOWN = 48  # blocks, from which a mean has its factor
 DEPARTURE_FACTOR = 1.5
-TAIL_MARGIN = 0.05  # of the record's height over the typical block, for an exponential tail
+TAIL_MARGIN = 0.08  # of the record's height over the typical block, for an exponential tail
 HEAVIEST_TAIL = 24.0
 LONE_RECORD = 1.2  # half ranges by which a record counts above the second, so that one glitch blinds nothing
 WIDE = 128  # values in a block of the view of 64
 YOUTHS = (400, 750)  # With only so many values behind them margins are doubled: if independent, if not.
+YOUNGEST = 320  # values; margins grow no further below, so that a spike of three ranges always fires
 LIFE = 3.0  # false-alarm spans, after which the newer lists take over
 LEAST_LIFE = 16_384  # values
 TYPICAL_BLOCKS = 512
@@ -32,7 +33,7 @@ def caution(head: Record, seen: float) -> float:
     strictness = head.fed / head.spans / DEFAULT_READINGS
     # Passing a record by m is about exp(-m) as likely as passing it, hence the logarithm.
     for_budget = 1 + log(strictness) / 12 if strictness > 1 else strictness**0.6
-    return for_budget * (1 + (YOUTHS[head.dependent & 1] / seen) ** 1.5)
+    return for_budget * (1 + (YOUTHS[head.dependent & 1] / max(seen, YOUNGEST)) ** 1.5)
 
 
 @compiled

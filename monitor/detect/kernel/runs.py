@@ -16,7 +16,7 @@ from monitor.detect.kernel.memory import (
 from monitor.detect.layout import BY_FLOW, BY_RUN, NARROWING, RISING, VALUES
 
 LEAST_RUN = 24  # Gateways repeat a reading for a while by themselves.
-RUN_MARGIN = 1.5  # times the longest run so far
+RUN_MARGIN = 0.8  # of the longest run so far
 RUN_LIFE = 10.0  # false-alarm spans in which that fades by the factor e
 LIVELY = 32  # changes that a sensor must have made before it can stick
 STOPS = 32  # returns to 0 that a flow must have made before it can leak
@@ -66,11 +66,11 @@ def watch_flow(memory: Memory) -> None:
     """A flow that used to stop now and then, and no longer does, may be too small for any mean to show."""
     head, tuning = head_of(memory), tuning_of(memory)
     habitual = 8 * head.zeros > head.readings  # and not a temperature that passes 0 on its way
-    enough = tuning.breakouts and head.last_reading > tuning.min_units
+    enough = tuning.breakouts and head.least_flow > tuning.min_units
     if enough and habitual and _is_record(head, memory_of(head.longest_flows), head.flow):
         head.call, head.call_kind, head.stops = BY_FLOW, RISING, 0
         head.call_length = max(head.flow * head.fed // head.readings, 1)
-        head.call_before, head.call_after = 0.0, head.last_reading
+        head.call_before, head.call_after = 0.0, head.least_flow
 
 
 @inlined
