@@ -34,6 +34,7 @@ def called_episode(state: State, noise_changed: int) -> Episode | None:
     """None if the call does not stand up. The noise has been as it is since the position `noise_changed`."""
     head = head_of(state)
     call, kind, length = int(head["call"]), int(head["call_kind"]), int(head["call_length"])
+    episode: Episode | None
     if call == BY_FLOW:
         episode = Episode.at(state, kind, "drift", fed_of(state) - length, 0.0, float(head["call_after"]))
         episode.leak = True
@@ -151,8 +152,6 @@ def _is_faster(ladder: Ladder, episode: Episode, width: int) -> bool:
     if ladder.fed - 2 * width < episode.fired - 1:
         return False
     now, last, before, second, third = (episode.moved(ladder.latest(width, back)) for back in range(5))
-    so_far = (
-        max(episode.peak, last) * width / (ladder.fed - episode.onset) if episode.pattern == "drift" else 0.0
-    )
+    pace = max(episode.peak, last) / (ladder.fed - episode.onset) if episode.pattern == "drift" else 0.0
     earlier = last - before if width == 1 else second - third
-    return now - last > max(FASTER * max(earlier, so_far), SURE * sqrt(2) * ladder.noise(width))
+    return now - last > max(FASTER * max(earlier, pace * width), SURE * sqrt(2) * ladder.noise(width))

@@ -41,9 +41,7 @@ class Episodes(Struct):
             return self.open.alarm(index, time)
         called = calls.called_episode(state, self.noise_changed) if head["call"] else None
         outcome = None
-        if (
-            episode and episode.pattern == "stuck"
-        ):  # Only a new reading counts, and a move only to new ground.
+        if episode and episode.pattern == "stuck":  # Only a new reading counts, and only on new ground.
             outcome = episode.look(state) if head["repeats"] <= 0 else None
             called = called if outcome and _is_record(state) else None
         elif episode and called and not calls.is_news(state, called, episode):
