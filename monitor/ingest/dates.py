@@ -4,7 +4,7 @@ import re
 from enum import Enum
 
 from monitor.ingest.times import Moment, parse_iso
-from monitor.ingest.values import unquote
+from monitor.ingest.values import narrowed, unquote
 from monitor.model import TimeStyle
 
 _MONTH_NAMES = (
@@ -64,7 +64,7 @@ class DateOrder(Enum):
 
 def parse_date(text: str, order: DateOrder = DateOrder.DAY_FIRST) -> Moment | None:
     """A date or a month, with or without a time of day. Bare numbers are for their column to judge."""
-    text = unquote(text).replace("\xa0", " ").replace("\u202f", " ")
+    text = narrowed(unquote(text)).replace("\xa0", " ").replace("\u202f", " ")
     if " GMT" in text:
         text = text.partition(" (")[0]  # JavaScript names the zone too.
     if len(text) > _LONGEST:
@@ -92,6 +92,11 @@ def parse_date(text: str, order: DateOrder = DateOrder.DAY_FIRST) -> Moment | No
 
 def is_date(text: str) -> bool:
     return bool(parse_date(text) or parse_date(text, DateOrder.MONTH_FIRST))
+
+
+def is_day(text: str) -> bool:
+    """A date with its year in full, so that a version or an address such as 3/1/12 is none."""
+    return bool(re.match(r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][12][0-9]{3}\b", text)) and is_date(text)
 
 
 def is_time_of_day(text: str) -> bool:

@@ -23,7 +23,7 @@ _TIMES = _ranks(
     "sourcetimestamp timeinseconds obstimeutc zeitstempel zeitpunkt horodatage tijdstip fechahora "
     "phenomenontime timeunixnano devicetime collecttime "
     "zeit date datum fecha racedate eventdate datestart lastseen lastchanged lastupdated lastreported "
-    "lastupdate updatedat receivedat createdat publishedat sentat updated created utc when dt t"
+    "lastupdate updatedat receivedat createdat publishedat sentat updated created utc when dt t origin"
 )
 _TIME_ENDINGS = name_set("timestamp ts unixtime epoch date datetime datum at utc")
 _CLOCKS = re.compile(
@@ -63,7 +63,8 @@ _VALUE = re.compile(
 )
 _UNIT = re.compile(r"u|units?|uom|unitofmeasure(?:ment)?|eng(?:ineering)?units?|einheit|eenheid|unidad|unité")
 _FLAG = re.compile(
-    r"(.*?)(q|qc|quality(?:code|flag)?|flag|(?:is)?valid|validity|success|ok|good|status(?:code)?|code|error)"
+    r"(.*?)(q|qc|quality(?:code|flag)?|flag|(?:is)?valid|validity|success|ok|good|status(?:code)?|code"
+    r"|err(?:or)?|fault|stale)"
 )
 
 
@@ -95,10 +96,12 @@ _IDENTITIES = re.compile(
     rf"(?P<DEVICE_ID>(?:{_DEVICES})(?:id|name|no|number|serial|sn|eui|addr|address|mac)|idx|imei|siteno"
     r"|serial(?:no|number)|(?:ieee|mac)addr(?:ess)?)"
     rf"|(?P<DEVICE>{_DEVICES}|mac|serial|sn|eui|topic|stream|symbol|ticker|channel|ch|phase)"
-    rf"|(?P<QUANTITY>(?:{_QUANTITIES}|quantity|item|signal|property)(?:id|name|type)?|key|type|target|path)"
+    rf"|(?P<QUANTITY>(?:{_QUANTITIES}|quantity|item|signal|property)(?:id|name|type)?|key|type|target|path"
+    r"|(?:resource|object)(?:id|name|instance))"
     r"|(?P<ID>id|uid|uuid|addr|address|channelid|unitid)"
     r"|(?P<PLACE>(?:room|site|location|zone)(?:id|name)?|(?:friendly|display)?name)"
 )
+UUID = re.compile(r"(?i)[0-9a-f]{8}-?[0-9a-f]{4}-?[0-9a-f-]{12,}")
 PER_MESSAGE = re.compile(r"(?:message|msg|request|req|trace|uplink|correlation|transaction|event)(?:uu)?id")
 
 

@@ -66,7 +66,7 @@ def parse_iso(text: str) -> Moment | None:
     if len(text) > _LONGEST:
         return None
     try:
-        if text[4:17:3] in ("--T::", "-- ::") or _COMPACT.match(text):
+        if text[4:17:3] in ("--T::", "-- ::", "--T") or _COMPACT.match(text):
             return _moment(datetime.fromisoformat(text), text)
     except ValueError:
         pass  # Perhaps one of the near relations.

@@ -16,6 +16,7 @@ _GAP_WORDS = (
     "dnf dns dq dsq nm nt n.v. k.a. n/d s/d nodata"
 )
 GAPS = frozenset(["", *_GAP_WORDS.split()])
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: ord(" ")}
 _GAP_MARKS = "*-–—−?._: "
 
 _PLAIN = re.compile(r" *-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
@@ -38,7 +39,10 @@ _SPELLED_TIME = re.compile(  # 1h 02m 03s, PT25M49S, 4'32"
 )
 # Error codes such as E001 are left out.
 _HEX = re.compile(r"(?![EF][0-9]*$)(?=.*[A-Fa-f])(?=.*[0-9])(?:[0-9A-Fa-f]{2}){2,}")
-_BAD_WORD = re.compile(r"(?i)bad|invalid|err|fault|fail|stale|false|not.?(?:ok|good|valid|connected)|nok$")
+OPC_GOOD = 192
+_BAD_WORD = re.compile(
+    r"(?i)(?:(?:sensor|read|comm)\w*?\W?)?(?:bad|invalid|err|fault|fail|stale|false|not.?(?:ok|good|valid|connected)|nok$)"
+)
 _FAILURE = re.compile(r"(?i)time[d ]*out|(?<!no.)fail|disconnect|invalid|no.?(?:data|response|reply)")
 
 _UNIT = re.compile(r"(?:(?:°|º|deg|degrees|in|mm) )?(?:/?[^\W\d_]|[%‰°º℃℉€$£\"'])[\w%°/·*^()⁻.$€£]{0,15}")
@@ -69,7 +73,7 @@ def parse_value(text: str, decimal_comma: bool | None = None) -> Value | NoValue
     """
     if _PLAIN.fullmatch(text) and not decimal_comma:
         return Value(float(text))
-    text = unquote(text)
+    text = narrowed(unquote(text))
     if len(text) > _LONGEST:
         return NoValue.TEXT
     value: Value | NoValue = NoValue.TEXT
@@ -84,17 +88,19 @@ def parse_value(text: str, decimal_comma: bool | None = None) -> Value | NoValue
     return value
 
 
-def is_bad(flag: str, cell: object) -> bool:
-    """Whether a flag of this name says that the value beside it is not to be used."""
+def is_bad(flag: str, cell: object, is_opc: bool) -> bool:
+    """Whether a flag of this name says that the value beside it is not to be used.
+
+    A quality below 64 is bad only in OPC's scale, which a source shows by its `OPC_GOOD`.
+    """
+    if flag in ("error", "err", "fault", "stale"):
+        is_set = cell is True or cell == "true" or (cell == 1 and flag != "error")
+        return is_set or (type(cell) is str and bool(_FAILURE.search(cell)))
     if type(cell) is int:  # OPC UA sets the top bit. 0 is good in some systems, and bad in others.
         failed = flag in ("code", "status", "statuscode") and 400 <= cell < 600
-        return (
-            failed
-            or not -(2**30) <= cell < 2**31
-            or (cell == 0 and flag.endswith(("valid", "validity", "ok")))
-        )
-    if flag == "error":
-        return cell is True or cell == "true" or (type(cell) is str and bool(_FAILURE.search(cell)))
+        failed |= is_opc and flag[0] == "q" and 0 <= cell < 64
+        failed |= cell == 0 and flag.endswith(("valid", "validity", "ok"))
+        return failed or not -(2**30) <= cell < 2**31
     return cell is False or (type(cell) is str and bool(_BAD_WORD.match(cell)))
 
 
@@ -102,6 +108,11 @@ def unquote(text: str) -> str:
     """Without padding, and without one pair of quotes."""
     text = text.strip().strip("\0\ufeff").strip()
     return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
+
+
+def narrowed(text: str) -> str:
+    """With ASCII for the full-width digits and signs of East Asian text."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def is_gap(text: str) -> bool:
@@ -157,8 +168,10 @@ def _without_grouping(digits: str, decimal_comma: bool | None) -> str | NoValue:
         return digits.replace(",", ".") if decimal_comma else NoValue.AMBIGUOUS
     elif grouped:
         parts = [int(part) for part in digits.split(grouped[1])]
-        if grouped[1] == "," and (len(parts) > 4 or (len(parts) > 2 and max(parts) < 1.2 * min(parts))):
-            return NoValue.TEXT  # A list, such as 118,118,120.
+        are_bytes = decimal_comma is None and 100 <= min(parts) <= max(parts) <= 255
+        is_list = len(parts) > 4 or (len(parts) > 2 and (are_bytes or max(parts) < 1.2 * min(parts)))
+        if grouped[1] == "," and is_list:
+            return NoValue.TEXT  # As in 118,118,120, or a colour.
         return digits.replace(grouped[1], "")
     mark = "," if digits.rfind(",") > digits.rfind(".") else "."
     whole, found, fraction = digits.rpartition(mark)

@@ -19,7 +19,8 @@ _MEASURED = (
     r"|torque|force|load|strain|vibration|level|depth|height|altitude|weight|mass|flow|rate|ph|orp|co|voc"
     r"|tvoc|pm|aqi|ozone|radon|chlorine|oxygen|turbidity|conductivity|salinity|solids|concentration|lux"
     r"|illuminance|irradiance|noise|latency|ping|jitter|price|score|result|pace|percent|pct|ratio|factor"
-    r"|memory|ram|soc|lat|lon|latitude|longitude|avg|average|mean|anomaly"
+    r"|memory|ram|soc|lat|lon|latitude|longitude|avg|average|mean|anomaly|viscosity|density|thickness"
+    r"|nivea?u|nivel|livello|pegel|füllstand|pres(?:s?ion|ión|sione)|hum[ei]dad|umid\w+|gewicht|peso|poids"
 )
 _COUNTED = (
     r"a?energy|[km]?wh|yield\w*|consumption\w*|odometer|mileage|\w*rain(?:in|mm|fall)?|count|counter|cnt"
@@ -28,23 +29,25 @@ _COUNTED = (
 )
 # These leave it to the values whether a measured word names the stream: `power_meter`, `flow_volume`.
 _VAGUE = re.compile(r"meter|volume|time|minutes")
+_CURRENT = re.compile(r"\bcurrent(?: m?a| l [123])?$")  # and not as in `current_count`
 _SUMMED = re.compile(r"totals?|sum|cumulative|accumulated|lifetime|today|yesterday")
 # Of these the last in a name decides: `battery_temperature` is measured, and `power_meter_energy` counted.
 _KINDS = re.compile(
     rf"(?P<measurement>{_MEASURED})|(?P<total>{_COUNTED})"
-    r"|(?P<diagnostic>bat[tv]?|batt?er(?:y|ie)\w*|vbatt?|battv|\w*batt|vcc|linkquality|lqi|rssi|snr|rsr[pq]"
+    r"|(?P<diagnostic>bat[tv]?|batt?er(?:y|ie)\w*|vbatt?|battv|\w*batt|vcc|vdd|akku\w*|linkquality|lqi?|csq|rssi|snr|rsr[pq]"
     r"|sinr|(?:free)?heap|dr|sf|datarate|spreading)"
-    r"|(?P<direction>(?:wind|w)?dir|(?:wind)?direction|\w*richtung|heading|bearing|azimuth|course|cog|yaw|mwd)"
+    r"|(?P<direction>(?:wind|w)?dir|(?:wind)?direction|\w*richtung|heading|bearing|azimuth|course|cog|yaw|mwd"
+    r"|ddd?|direcci[oó]n|compass|vane)"
 )
 # These decide wherever they stand, the first that fits.
 _PHRASES = {
-    "setting": r"\b(?:set|setpoint|setpt|sp|soll\w*|target|desired|threshold|limit|hysteresis|calibration"
-    r"|config|settings?|interval|timeout|color temp|bri|mode$|tariff$"
+    "setting": r"\b(?:t?set|setpoint|setpt|sp|^sv$|tgt|consigne|soll\w*|target|desired|threshold|limit"
+    r"|hysteresis|calibration|config|settings?|interval|timeout|color temp|bri|mode$|tariff$"
     r"|sel(?:ected)? \w* ?temp)\b",
     "diagnostic": r"\b(?:(?:bat|batt|battery) (?:level|volt\w*|percent\w*|pct)|link quality|data rate"
-    r"|signal (?:level|percent|strength|quality)|wifi (?:signal|quality)"
+    r"|signal (?:level|percent|strength|quality)|wifi (?:signal|quality)|^wifi$"
     r"|(?:free|used) (?:mem|memory|ram)|(?:ram|fs|mem) free)\b",
-    "direction": r"\b(?:wind (?:deg\w*|angle)|(?:dir|direction) (?:avg|mean)|wd)\b",
+    "direction": r"\b(?:wind (?:deg\w*|angle)|(?:wind)?(?:dir|direction) (?:avg|mean)|wd)\b",
 }
 _PHRASE_PATTERNS = {role: re.compile(pattern) for role, pattern in _PHRASES.items()}
 
@@ -82,7 +85,7 @@ def _suggested(name: str) -> str:
             kind = match.lastgroup or ""
         elif _VAGUE.fullmatch(word) and kind == "measurement":
             kind = ""
-    kind = "measurement" if parts[-1:] == ["current"] else kind
+    kind = "measurement" if _CURRENT.search(phrase) else kind
     if any(map(_SUMMED.fullmatch, parts)):  # `total_power` adds up phases, and `total_flow` time.
         return "" if kind == "measurement" else "total"
     return kind

@@ -56,6 +56,14 @@ SHARED_TOPICS = {
     "word in an item": lambda who, x, t: {"values": [{"value_type": f"SDS_{who}", "value": str(x)}]},
     "one item": lambda who, x, t: {"readings": [{"id": f"28-00000{who}", "time": iso(t), "temp": x}]},
     "around a batch": lambda who, x, t: {"node": f"n-{who}", "samples": [{"ts": t, "temp": x}]},
+    "source as a word": lambda who, x, t: {"source": who * 4, "temp": x},
+    "unit as a word": lambda who, x, t: {"unit": f"freezer {who}", "temp": x},
+    "label": lambda who, x, t: {"label": who * 4, "temp": x},
+    "small number of any name": lambda who, x, t: {"kanal": ord(who) - 96, "temp": x},
+    "nested word of any name": lambda who, x, t: {"meta": {"ort": who * 4}, "data": {"temp": x}},
+    "item with an id for the message": lambda who, x, t: {
+        "readings": [{"id": str(UUID(int=t << 90)), "origin": t, "resourceName": f"T{who}", "value": x}]
+    },
     "untimed item": lambda who, x, t: {"sensors": [{"address": f"28ff{who}", "temp": x}]},
 }
 
@@ -76,6 +84,48 @@ def test_devices_on_one_topic_are_told_apart_from_their_first_message(shape, shu
     assert all("{" in name for name in live.values)
 
 
+@pytest.mark.parametrize(("key", "mark"), [("clientId", "{}"), ("src", "A4C138F{}"), ("wo", "FRZ-0{}")])
+def test_shuffled_devices_with_codes_are_told_apart_though_their_levels_agree(key, mark):
+    order = Random(2).sample([1, 2, 3] * 40, 120)
+    live = Live({key: mark.format(who), "temp": near(-18, at)} for at, who in enumerate(order))
+    assert levels(live) == [(40, -18)] * 3
+
+
+def test_shuffled_words_whose_levels_agree_are_left_to_a_rule():
+    live = Live({"wo": Random(at).choice(["bad", "flur"]), "temp": near(21, at)} for at in range(99))
+    assert live.counts == {"t#temp": 99} and '["wo"]' in live.decoder.notices()[0].rule
+
+
+def test_a_device_that_seldom_reports_is_told_apart():
+    live = Live(
+        {"wo": "truhe" if at % 8 else "dach", "temp": near(-18 if at % 8 else 4, at)} for at in range(96)
+    )
+    assert levels(live) == [(12, 4), (84, -18)]
+
+
+def test_a_number_that_the_readings_follow_in_a_line_is_no_device():
+    stages = [Random(at).randrange(1, 4) for at in range(99)]
+    assert Live({"n": it, "x": near(40 * it, at)} for at, it in enumerate(stages)).counts["t#x"] == 99
+
+
+@pytest.mark.parametrize(
+    ("key", "marks"), [("ort", ["xx", "yy", "zz"]), ("nr", [1, 2, 3]), ("id", [1, 0, 2])]
+)
+def test_the_items_of_a_list_keep_their_streams_in_any_order(key, marks):
+    def message(at):
+        items = [
+            {key: mark, "temp": near(level, at)} for mark, level in zip(marks, LEVELS.values(), strict=True)
+        ]
+        return {"fuehler": Random(at).sample(items, 1 + at % 3) if at else items}
+
+    live = Live(map(message, range(30)))
+    assert [level for _, level in sorted(levels(live), key=lambda it: it[1])] == [-18, 4, 21]
+
+
+def test_items_that_count_from_zero_go_by_their_index():
+    assert Live([{"a": [{"id": 0, "x": 1}, {"id": 1, "x": 2}]}]).values == {"t#a.0.x": [1], "t#a.1.x": [2]}
+
+
 def test_a_device_and_a_quantity_both_split():
     rows = [(who, what, LEVELS[who] + up) for who in "ab" for what, up in (("x", 0), ("y", 100))] * 10
     live = Live(
@@ -91,6 +141,7 @@ def test_many_devices_under_any_name_are_told_apart():
 
 def test_days_as_keys_are_times():
     assert Live([{"T2M": {"20240310": 8.5, "20240311": 9}}]).values == {"t#T2M": [8.5, 9]}
+    assert Live([{"T2M": {"10.03.2024": 8.5, "11.03.2024": 9}}]).values == {"t#T2M": [8.5, 9]}
 
 
 def test_units_and_registers_both_split():
@@ -127,6 +178,8 @@ ONE_DEVICE = {
     "stage": lambda at: {"stage": at % 3 + 1},
     "weather": lambda at: {"sky": Random(at).choice(["clear", "rain", "fog"])},
     "moving": lambda at: {"device_id": "a", "room": ("hall", "den")[at // 30 % 2]},
+    "relay": lambda at: {"gateway_id": f"gw-{Random(at).randrange(2)}"},
+    "raw reading": lambda at: {"pdin": f"{round(near(1000, at, 2)):04X}"},
     "gateway": lambda at: {"rxInfo": [{"gatewayId": "ab"[at % 2]}]},
 }
 
@@ -173,10 +226,12 @@ def test_a_list_by_index_from_before_stays_so_until_its_items_move():
     [
         lambda at: {"jobs": {str(UUID(int=Random(at).getrandbits(128))): {"load": 1}}},
         lambda at: {"procs": {str(3000 + at): 1.5}},
+        lambda at: {"clients": {f"c{at}x{at % 7}y{at % 5}z": {"ping": 1}}},
+        lambda at: {"log": [{"text": f"job {at} {it}", "ms": 2} for it in ("began", "ended")]},
         lambda at: {"alerts": [{"id": 9000 + at, "severity": 2}]},
         lambda at: f"http,request_id=r{at} ms=3",
     ],
-    ids=["uuid keys", "number keys", "item ids", "tags"],
+    ids=["uuid keys", "number keys", "coded keys", "item words", "item ids", "tags"],
 )
 def test_what_comes_and_goes_makes_no_streams_without_end(message):
     assert 0 < len(Live(map(message, range(300))).values) < 20
@@ -263,6 +318,9 @@ def test_missing_replaces_the_guess():
         ({"StatusCode": 0}, {"StatusCode": 0x80310000}),
         ({"StatusCode": {"Symbol": "Good"}}, {"StatusCode": {"Symbol": "BadNoCommunication"}}),
         ({"error": "no failure"}, {"error": "read timed out"}),
+        ({"status": "ok"}, {"status": "sensor_fault"}),
+        ({"stale": False}, {"stale": True}),
+        ({"err": 0}, {"err": 1}),
         ({"success": True}, {"success": False}),
         ({"code": 200}, {"code": 503}),
     ],
@@ -291,6 +349,37 @@ def test_a_flag_speaks_only_of_its_own_field():
 def test_a_stream_keeps_its_first_unit_and_converts_prefixes(payloads, values, unit):
     live = Live(payloads)
     assert [(live.values[name], it.unit) for name, it in live.engine.streams.items()] == [(values, unit)]
+
+
+@pytest.mark.parametrize(
+    ("texts", "values"),
+    [
+        (["+0050,1", "-0012,5", "+0031,A", "+9999,9"], [50, -12, 31]),
+        (["+0050,3", "+0050,1"], [50.3, 50.1]),
+        (["２１．５", "－３ ℃"], [21.5, -3]),
+        (["255,128,100", "1,200,150"], [1_200_150]),
+    ],
+)
+def test_numbers_with_a_code_in_full_width_or_in_a_list(texts, values):
+    assert Live({"x": text} for text in texts).values == {"t#x": values}
+
+
+def test_pairs_of_names_and_values_are_no_line_protocol():
+    assert Live(["temp=21.5 hum=40"]).values == {}
+
+
+@pytest.mark.parametrize(
+    "extra", [lambda at: {"pvm": f"13:{at:02}:00"}, lambda at: {"year": 2025, "month": 3, "day": 1 + at}]
+)
+def test_a_clock_beside_a_measurement_is_no_stream_under_any_name(extra):
+    live = Live({"temp": 5, "duration": f"00:{at:02}:10", **extra(at)} for at in range(9))
+    assert live.counts == {"t#temp": 9, "t#duration": 9}
+
+
+def test_a_list_of_results_without_times_counts_each_once_as_it_grows():
+    results = [{"athlete": "AB"[at % 2], "result": 9 + at // 4} for at in range(8)]
+    live = Live({"results": results[:stop]} for stop in (1, 2, 5, 5, 8))
+    assert live.send([{"results": results[:2]}]).counts == {"t#results.result": 10}  # That is a new heat.
 
 
 def test_a_field_that_proves_hexadecimal_is_not_read_at_all():

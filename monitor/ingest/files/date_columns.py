@@ -31,7 +31,7 @@ _MOST_SHAPES = 4
 _STATED = {
     DateOrder.YEAR_FIRST: r"\byy\W?mm\W?dd",
     DateOrder.DAY_FIRST: r"(?:dd|tt|jj|gg|\bd\b|day)\W?(?:mm?|month)\W?[yja]",
-    DateOrder.MONTH_FIRST: r"(?:mm|\bm\b|month)\W?(?:dd?|day)\W?y",
+    DateOrder.MONTH_FIRST: r"(?:mm|\bm\b|month)\W?(?:dd?|day)\W?[yja]",
 }
 
 
@@ -103,7 +103,7 @@ def needs_order(sample: pl.Series) -> bool:
 
 def settle_order(table: Table, column: int, elsewhere: DateOrder | None) -> DateOrder:
     """Look down the whole column for a date that can be read only one way."""
-    heading = " ".join([table.names[column], *table.units[column : column + 1]]).lower()
+    heading = " ".join([table.names[column], *table.units[column : column + 1], table.preamble]).lower()
     stated = next((order for order, pattern in _STATED.items() if re.search(pattern, heading)), None)
     elsewhere = stated or elsewhere
     if stated is DateOrder.YEAR_FIRST or _is_year_first(cells(table.sample, column).head(2000)):

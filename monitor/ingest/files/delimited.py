@@ -45,7 +45,8 @@ def open_delimited(text: Text, head: list[str], choices: Choices) -> Table:
     )
     frames = partial(_Splitter(text.name, separator, len(names)).frames, text, body[0][0])
     low_header = records[header.names][0] if header.names else None
-    return Table(text.name, names, frames, separator == ";", low_header=low_header, units=units)
+    preamble = "\n".join(head[: records[header.names or 0][0] - 1])
+    return Table(text.name, names, frames, separator == ";", "line", low_header, units, preamble)
 
 
 def _commented_names(above: Sequence[str], separator: str, width: int) -> list[str]:

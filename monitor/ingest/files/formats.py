@@ -29,6 +29,7 @@ def open_source(source: Source, choices: Choices, as_table: bool) -> Table | Mes
     text = Text(source, form.encoding, choices.note)
     head = text.head()
     lines = [line.strip() for line in head[:300] if line.strip() and not line.startswith(REMARKS)]
+    lines = [line for line in lines if not line.startswith("CREATE DATABASE ")]  # as InfluxDB exports
     if lines and lines[0].lower().startswith(("<!doctype", "<html", "<?xml")):
         raise InputError(f"{source.name}: this is a web page or XML; save the table as CSV")
     if form.separator is None and is_json(lines):

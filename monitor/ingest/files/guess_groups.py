@@ -5,11 +5,21 @@ from collections.abc import Sequence
 import polars as pl
 
 from monitor.ingest import apart
-from monitor.ingest.apart import APART, PERHAPS_APART
+from monitor.ingest.apart import Verdict
 from monitor.ingest.dates import DateOrder, is_date, parse_date
 from monitor.ingest.files.guess_time import is_about_time, names_holders
 from monitor.ingest.files.kinds import Column, Content
-from monitor.ingest.names import EVENTS, RESULTS, Identity, identity_of, is_value, name_set
+from monitor.ingest.names import (
+    EVENTS,
+    RESULTS,
+    Bookkeeping,
+    Identity,
+    bookkeeping_of,
+    identity_of,
+    is_unit_field,
+    is_value,
+    name_set,
+)
 from monitor.ingest.values import Value, parse_value
 from monitor.model.hints import suggested
 
@@ -48,12 +58,12 @@ def guess_groups(free: Sequence[Column], times: Sequence[Column]) -> tuple[list[
     numbered = [it for it in free[:24] if it not in candidates and _counts_devices(it, free)]
     values = [it for it in free if it.holds_values and it not in candidates][:12]
     others = [it for it in others[:12] if _refines(it, chosen) and not names_holders(it)]
-    far = {
-        it: APART if times and _run_together(it, times[0]) else _apart(it, chosen, values) for it in others
+    apart_in_time = [it for it in others if times and _run_together(it, times[0])]
+    verdicts = {
+        it: Verdict.APART if it in apart_in_time else _judge(it, chosen, values) for it in others + numbered
     }
-    far |= {it: _apart(it, chosen, values) for it in numbered}
-    chosen += [column for column in far if far[column] >= APART][:1]
-    doubts = [column for column in far if far[column] >= PERHAPS_APART and _refines(column, chosen)]
+    chosen += [column for column in verdicts if verdicts[column] is Verdict.APART][:1]
+    doubts = [it for it in verdicts if verdicts[it] is not Verdict.ONE_DEVICE and _refines(it, chosen)]
     constant = [
         it for it in (*named, *candidates) if it.distinct == 1 and (ranks[it] or it.key in _CATEGORIES)
     ]
@@ -96,7 +106,7 @@ def _may_group(column: Column) -> bool:
         return column.kind is not Content.GAP
     if column.kind is Content.NUMBER:  # Whole numbers will do under a device's name, or as long codes.
         is_named = column.key.endswith("id") or (kind and kind <= Identity.DEVICE)
-        is_long = min(map(len, column.examples)) > 4 and "." not in column.examples[0]
+        is_long = min(len(it.strip()) for it in column.examples) > 4 and "." not in column.examples[0]
         is_code = is_long and not suggested(column.name) and column.distinct > 1
         if not ((is_named or is_code) and column.holds_whole_numbers(0)):
             return False
@@ -139,22 +149,15 @@ def _run_together(column: Column, time: Column) -> bool:
     return all(is_date(time.sample[row] or "") for rows in ends for row in rows)
 
 
-def _apart(column: Column, chosen: Sequence[Column], values: Sequence[Column]) -> float:
-    marks = column.sample.head(_ROWS_WEIGHED).to_list()
-    if 3 * apart.switches(marks) < len(marks) or any(
-        apart.is_state(column.name, mark or "") for mark in set(marks)
-    ):
-        return 0
+def _judge(column: Column, chosen: Sequence[Column], values: Sequence[Column]) -> Verdict:
+    marks = column.sample.head(_ROWS_WEIGHED).fill_null("").str.strip_chars().to_list()
+    is_unit = is_unit_field(column.name) and any(map(apart.is_unit_of_measure, marks))
+    if is_unit or any(apart.is_state(column.name, mark) for mark in set(marks)):
+        return Verdict.ONE_DEVICE
     groups = [tuple(it.sample[row] for it in chosen) for row in range(len(marks))]
     cells = ((it, *row) for it in values for row in zip(groups, marks, it.sample, strict=False))
-    parsed = (((it, group), mark, parse_value(cell or "")) for it, group, mark, cell in cells)
-    far = apart.how_far_apart(
-        (stream, mark, it.number) for stream, mark, it in parsed if isinstance(it, Value)
-    )
-    if (
-        column.kind is not Content.NUMBER
-        or _may_group(column)
-        or (apart.take_turns(marks) and apart.numbers_may_name(marks))
-    ):
-        return far
-    return min(far, PERHAPS_APART) if apart.take_turns(marks) or column.numbers.min() > 0 else 0
+    parsed = (((it, group), mark, parse_value(cell or "")) for it, group, mark, cell in cells if mark)
+    readings = [(stream, mark, it.number) for stream, mark, it in parsed if isinstance(it, Value)]
+    is_id = bookkeeping_of(column.name) is Bookkeeping.IDENTIFIER
+    # A table's codes are as often classes, such as age groups, so its values must bear them out.
+    return apart.judge(column.name, [*filter(None, marks)], readings, is_id, apart.BEYOND_CHANCE)

@@ -12,6 +12,7 @@ from monitor.config import Rules
 from monitor.errors import InputError
 from monitor.ingest.dates import is_date
 from monitor.ingest.files.messages import LIMITS, Messages
+from monitor.ingest.files.pivot import LEAST_ROWS, is_scattered, pivoted
 from monitor.ingest.files.table import Table, frame_of
 from monitor.ingest.files.text import Text
 from monitor.ingest.names import squash, time_rank
@@ -21,6 +22,7 @@ from monitor.ingest.payloads.outcome import Refusal
 from monitor.ingest.payloads.rows import valid_text
 from monitor.ingest.payloads.senml import is_pack
 from monitor.ingest.payloads.text import loose_json
+from monitor.model.spelling import listed
 
 _Lines = Callable[[], Iterator[tuple[int, bytes]]]
 
@@ -44,14 +46,14 @@ def open_json(text: Text, head: Sequence[str], as_table: bool) -> Table | Messag
     by_line |= (
         len(head) > 1 and head[0].startswith('{"') and head[1][0] == "{" and _is_whole(head[-1].encode())
     )
-    items = [] if by_line else _items(text)
+    items, is_pivoted = ([], False) if by_line else _items(text)
 
     def lines() -> Iterator[tuple[int, bytes]]:
         return text.lines() if by_line else enumerate(items, 1)
 
     leading = [line for _, line in islice(lines(), 20) if _is_whole(line)]
     rows = [_flat(line, with_batch=False) for line in leading]
-    if None not in rows and (as_table or _needs_table(leading, rows)):
+    if None not in rows and (as_table or is_pivoted or _needs_table(leading, rows)):
         return _table(text.name, lines, "line" if by_line else "item")
     return Messages(text.name, "JSON", ((number, None, "", line) for number, line in lines()))
 
@@ -80,8 +82,11 @@ def _parsed(line: bytes) -> Any:
         return None
 
 
-def _items(text: Text) -> list[bytes]:
-    """The rows of the array that is the document or is the longest in it. Else the document itself."""
+def _items(text: Text) -> tuple[list[bytes], bool]:
+    """The rows of the array that is the document or is the longest in it. Else the document itself.
+
+    One that would give a stream for each of its numbers is pivoted, and the flag says so.
+    """
     whole = _REMARK.sub(b"", b"".join(chunk for _, chunk in text.chunks()))
     try:
         document = json.loads(whole)
@@ -97,9 +102,21 @@ def _items(text: Text) -> list[bytes]:
     items = [json.dumps(row).encode() for row in rows]
     # Lists that are alike hold a series each. A list of names beside one of plain rows is a heading.
     alike = [it for it in lists if it and rows and (type(rows[0]) is not dict or _keys(it) == _keys(rows))]
-    if not items or len(alike) > 1 or is_pack(rows) or _flat(items[0], with_batch=False) is None:
-        return [whole.strip()]
-    return items
+    are_rows = (
+        items and len(alike) <= 1 and not is_pack(rows) and _flat(items[0], with_batch=False) is not None
+    )
+    rest = [key for key, it in document.items() if it is not rows] if type(document) is dict else []
+    is_pivoted = False
+    is_column = are_rows and type(rows[0]) is not dict and any(type(document[key]) is dict for key in rest)
+    if (not are_rows or is_column or len(items) < LEAST_ROWS) and is_scattered(whole):
+        rows, outside = pivoted(document)
+        if is_pivoted := bool(rows):
+            items, rest = [json.dumps(row).encode() for row in rows], outside
+    if not (are_rows or is_pivoted):
+        return [whole.strip()], False
+    if rest:
+        text.note(f"{text.name}: left out {listed(rest)}, outside the rows.")
+    return items, is_pivoted
 
 
 def _keys(rows: list[Any]) -> object:

@@ -79,7 +79,12 @@ def _find_qualifiers(
     for value, found in flags.items():
         layout.flags[columns[value]] = [(columns[at], flag) for at, flag in found if columns[at] in free]
     # `error` and `Q` may as well be measurements, and so may the `quality` of a row with several.
-    own = (it for value in measured for it, flag in layout.flags.get(value, ()) if flag not in ("error", "q"))
+    own = (
+        it
+        for value in measured
+        for it, flag in layout.flags.get(value, ())
+        if flag not in ("error", "err", "q")
+    )
     for column in own if guessed else ():
         is_shared = column.key == "quality" and len(measured) > 1
         if column in layout.values and column.distinct < 8 and not is_shared:

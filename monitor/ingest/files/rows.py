@@ -21,7 +21,7 @@ from monitor.ingest.files.numbers import NumberReader, shown_mark
 from monitor.ingest.files.spool import GROUP, LABEL, TIME
 from monitor.ingest.files.table import FAULT, LINE, Choices, Skipped, Table, cells, has_footer, tidy
 from monitor.ingest.names import names_competitor
-from monitor.ingest.values import is_bad
+from monitor.ingest.values import OPC_GOOD, is_bad
 from monitor.model import TimeStyle
 from monitor.model.hints import unit_in
 from monitor.model.spelling import counted, listed, quoted
@@ -195,5 +195,8 @@ class RowReader:
 
 def _flagged(flag: str, marks: pl.Series) -> NDArray[np.intp]:
     kinds = marks.drop_nulls().unique()
-    bad = [it for it in kinds if is_bad(flag, int(it) if it.isdecimal() and len(it) < 20 else it.strip())]
+    is_opc = str(OPC_GOOD) in kinds
+    bad = [
+        it for it in kinds if is_bad(flag, int(it) if it.isdecimal() and len(it) < 20 else it.strip(), is_opc)
+    ]
     return marks.is_in(bad).arg_true().to_numpy() if bad else np.array([], np.intp)

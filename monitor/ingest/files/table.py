@@ -59,6 +59,7 @@ class Table:
     row_word: str = "line"
     low_header: int | None = None  # the header's line, if rows above it were passed over
     units: Sequence[str] = ()  # the row under the header
+    preamble: str = ""  # the lines above it
 
     def __post_init__(self) -> None:
         self.names = _unique_names(self.names)

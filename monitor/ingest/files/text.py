@@ -22,7 +22,7 @@ class Text:
     def __init__(self, source: Source, encoding: str | None, note: Note) -> None:
         self.name = source.name
         self._source = source
-        self._note = note
+        self.note = note
         self._code_page: str | None = None
         start = source.head(4096)
         self._encoding = marked_encoding(start, given=encoding)
@@ -96,7 +96,7 @@ class Text:
     def _from_code_page(self, chunk: bytes, line: int) -> bytes:
         if self._code_page is None:
             self._code_page = guess_code_page(chunk)
-            self._note(
+            self.note(
                 f"{self.name}, line {line}: not UTF-8, so read as {self._code_page}. "
                 "If names look wrong, set --encoding."
             )

@@ -29,8 +29,10 @@ class Cache(dict[_Key, _Item]):
         return self.keep(key, *self._make(key))
 
     def keep(self, key: _Key, item: _Item, size: int) -> _Item:
-        """Add an entry for a key that is absent."""
         size += _SLOT_BYTES
+        if key in self:
+            del self[key]
+            self._used -= self._sizes.pop(key)
         if size > self._budget // _SHARES:
             return item
         while self._used + size > self._budget:

@@ -7,9 +7,10 @@ from functools import lru_cache
 from monitor.ingest import names
 from monitor.ingest.apart import is_state
 from monitor.ingest.names import Identity, identity_of, name_set, squash
+from monitor.ingest.payloads.cells import as_value
 from monitor.ingest.payloads.clocks import TIME_HINTS, Trust, read_clock
+from monitor.ingest.payloads.outcome import HEX, TEXT
 from monitor.ingest.payloads.rows import Declared, Field, Path, bounded
-from monitor.ingest.values import NoValue, parse_value
 from monitor.model.hints import suggested, words
 
 # Lists whose items carry times but are channels or gateways, not one series.
@@ -18,6 +19,7 @@ _ENTRY_KEYS = name_set("race discipline bib lane club result mark")
 _RTL_433_KEYS = ("model", "id", "channel")
 _COLLECTD_KEYS = ("host", "plugin", "plugin_instance", "type", "type_instance")
 _TAG_OBJECTS = ("metric", "tags", "labels")
+_POSITIONS = name_set("nr no index slot")
 _SPAN_WORDS = name_set(
     "time times timestamps date dates start starts from begin end period valid hour day month x at"
 )
@@ -80,8 +82,9 @@ def time_key(item: dict[str, object], given: str | None) -> str | None:
     return next((key for key in timed if not _SPAN_WORDS.isdisjoint(words(key))), None)
 
 
-def item_keys(item: dict[str, object], is_series: bool) -> tuple[str, ...]:
+def item_keys(items: list[dict[str, object]], is_series: bool) -> tuple[str, ...]:
     """The keys that say which device or quantity an item is about. A survey may find more in a series."""
+    item = items[0]
     suspects = _suspects(tuple(item)) if sum(map(len, item)) < _LONGEST_REMEMBERED else item
     if is_series and not suspects:
         return ()
@@ -93,29 +96,32 @@ def item_keys(item: dict[str, object], is_series: bool) -> tuple[str, ...]:
         is_word = _is_word(value)
         if type(value) in (dict, list):
             wanted = key in _TAG_OBJECTS and type(value) is dict and is_generic
-        elif not is_series:  # Numbers that count from the start of the list say no more than the index.
-            wanted = kind is not None and (is_word or (name.endswith(("id", "idx", "no")) and value != 0))
+        elif not is_series:
+            wanted = name in _POSITIONS or (
+                kind is not None and (is_word or name.endswith(("id", "idx", "no")))
+            )
         elif match := _SURE_IN_A_SERIES.fullmatch(name):
             wanted = is_word or not match[1]
         else:
             is_tag = name in ("id", "name") and (name == "name" or not _SERIAL.search(str(value)))
             wanted = is_generic and is_word and (kind is Identity.QUANTITY or is_tag)
         keys += [key] * wanted
-    if not keys and is_generic and not is_series:  # What else would a word beside a bare value be for?
-        named = (
-            key for key in item if not (names.is_value(key) or names.is_unit_field(key) or names.flag_in(key))
-        )
-        keys = [key for key in named if _is_word(item[key]) and not is_state(key, str(item[key]))][:1]
-    return tuple(keys)
+    if not keys and not is_series:  # A word beside a bare value, or one that each item has to itself.
+        for key in (key for key in item if _is_word(item[key]) and not is_state(key, str(item[key]))):
+            is_own = is_generic or 1 < len(items) == len({str(it.get(key)) for it in items})
+            if is_own and not (names.is_value(key) or names.is_unit_field(key) or names.flag_in(key)):
+                return (key,)
+    lasting = [key for key in keys if not (key == "id" and names.UUID.fullmatch(str(item[key])))]
+    return tuple(lasting or keys)
 
 
 def _is_word(value: object) -> bool:
-    return type(value) is str and parse_value(value) in (NoValue.TEXT, NoValue.HEX)
+    return as_value(value, None) in (TEXT, HEX)
 
 
 @lru_cache(1024)
 def _suspects(keys: tuple[str, ...]) -> list[str]:
-    return [key for key in keys if identity_of(key) or key in _TAG_OBJECTS]
+    return [key for key in keys if identity_of(key) or key in _TAG_OBJECTS or squash(key) in _POSITIONS]
 
 
 def qualifiers(fields: Sequence[Field]) -> tuple[dict[int, int], dict[int, list[tuple[int, str]]]]:

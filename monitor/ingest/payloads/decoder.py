@@ -11,23 +11,20 @@ from monitor.config import Limits, Rule, Rules
 from monitor.ingest.payloads import lines, senml
 from monitor.ingest.payloads.binary import read_binary
 from monitor.ingest.payloads.cache import MEGABYTE, Cache, size_of
-from monitor.ingest.payloads.conventions import quantity_in
+from monitor.ingest.payloads.conventions import item_keys, quantity_in
 from monitor.ingest.payloads.documents import CONTAINERS, Flattener, fields_of, is_keyed_by_time
 from monitor.ingest.payloads.memory import Memory, Notice
 from monitor.ingest.payloads.outcome import Collector, Decoded, Omission, Refusal, too_deep
 from monitor.ingest.payloads.policy import Policy, unwatched_topic
 from monitor.ingest.payloads.reader import Reader
 from monitor.ingest.payloads.rows import LONGEST_TOPIC, Field, Path, Row, bounded, valid_text
-from monitor.ingest.payloads.shortcut import Shortcut, shortcut_for
 from monitor.ingest.payloads.slots import size_of_series
 from monitor.ingest.payloads.sparkplug import Sparkplug, data_topic
 from monitor.ingest.payloads.text import as_text, loose_json
 from monitor.model import Reading, Series
 
 _BARE = "bare value"
-_Topic = tuple[
-    str, Policy, bool, str
-]  # Its name in streams, whether it is Sparkplug's, and `quantity_in` it.
+_Topic = tuple[str, Policy, bool, str]  # its name in streams, whether Sparkplug's, and its `quantity_in`
 _NOT_JSON = object()
 _LONGEST_PLAIN_NUMBER = 32
 _strict_json: Callable[[bytes], Any] = msgspec.json.Decoder().decode
@@ -57,14 +54,12 @@ class Decoder:
     ) -> None:
         self.memory = memory or Memory()
         self._rules, self._limits, self._older = rules, limits, older
-        self._policies: dict[
-            tuple[object, ...], Policy
-        ] = {}  # The rules bound their number, not the traffic.
+        self._policies: dict[tuple[object, ...], Policy] = {}  # The rules bound their number.
         self._reader = Reader(limits, self.memory, older.__contains__)
         self._sparkplug = Sparkplug(self.memory, limits)
         self._topics: Cache[str, _Topic] = Cache(32 * MEGABYTE, self._meet)
         self._plain: Cache[str, Series] = Cache(24 * MEGABYTE)  # where any plain number is a reading
-        self._shortcuts: Cache[tuple[Any, ...], Shortcut | None] = Cache(64 * MEGABYTE)
+        self._shortcut = self._reader.shortcuts.find
         self._longest_plain = min(_LONGEST_PLAIN_NUMBER, limits.payload_bytes)
         self._messages = 0
 
@@ -76,9 +71,11 @@ class Decoder:
             except msgspec.DecodeError:
                 pass
         document = self._strict(payload)
-        shortcut = type(document) is dict and self._shortcuts.get((topic, *document))
-        if shortcut and (readings := shortcut.read([*document.values()])):
-            return Decoded(readings)
+        if type(document) is dict and payload.find(b"{", 1) < 0:  # A flat one is known before it is cut.
+            cells = [*document.values()]
+            shortcut = self._shortcut((topic, (fields_of, tuple(document)), ""), cells)
+            if shortcut and (readings := shortcut.read(cells, None, None)):
+                return Decoded(readings)
         return self._decode(topic, payload, document, Collector([]))
 
     def explain(self, topic: str, payload: bytes) -> Explanation:
@@ -127,10 +124,6 @@ class Decoder:
                 row = self._sparkplug.rows(valid_text(given), payload, collector)
             else:
                 row = self._cut(topic, quantity, payload, document, policy, collector)
-            may_skip = collector.left_out is None and not row.batch
-            shortcut = may_skip and self._shortcuts.get((given, row.shape))
-            if shortcut and (readings := shortcut.read(row.values)):
-                return Decoded(readings)
             layout = self._reader.read(topic, policy, row, collector)
         except (Refusal, RecursionError) as error:  # Parsers recurse far beyond any `max_depth` allowed.
             refusal = error if isinstance(error, Refusal) else too_deep(self._limits.depth)
@@ -142,18 +135,13 @@ class Decoder:
             return Decoded([], "too_many_fields", detail)
         if row.batch is not None or len(layout.groups) > 1 or layout.has_competitor:
             readings.sort(key=_time_or_arrival)
-            self._reader.slots.mark_lists(topic, readings)
-        elif collector.format is _BARE and readings and type(row.values[0]) is not str:
-            if not layout.slots[0].doubt and given not in self._plain:
-                self._plain.keep(given, readings[0].series, size_of_series(readings[0].series))
-        elif layout.is_simple and readings:
-            is_flat = type(document) is dict and len(row.shape) == 2  # It is known before it is cut.
-            key = (given, *document) if is_flat else (given, row.shape)
-            roster = self._reader.rosters.get((topic, layout.root, "")) if layout.candidates else None
-            is_settled = not layout.candidates or (roster and roster.is_quiet(layout, row.values))
-            if key not in self._shortcuts and is_settled:
-                size = size_of((key, *row.values)) * 2 + sum(size_of_series(it.series) for it in readings)
-                self._shortcuts.keep(key, shortcut_for(layout, row.values, roster, readings), 600 + size)
+            self._reader.slots.mark_lists(topic, collector, row.has_results)
+        elif (
+            collector.format is _BARE
+            and readings
+            and not (type(row.values[0]) is str or layout.slots[0].doubt)
+        ):
+            self._plain.keep(given, readings[0].series, size_of_series(readings[0].series))
         return collector.decoded()
 
     def _meet(self, given: str) -> tuple[_Topic, int]:
@@ -187,8 +175,9 @@ class Decoder:
         if type(document) is list and senml.is_pack(document):
             collector.format = "SenML"
             return senml.rows(document, self._limits)
-        in_place = partial(self._in_place, topic)
-        return Flattener(self._limits, policy.options.time_field, in_place).document(document)
+        return Flattener(self._limits, policy.options.time_field, partial(self._item_keys, topic)).document(
+            document
+        )
 
     def _parse(self, payload: bytes, collector: Collector) -> tuple[str, Any]:
         """The format of what is not strict JSON, and its document or its row."""
@@ -204,14 +193,19 @@ class Decoder:
         row = lines.rows(text, self._limits, collector)
         return ("line protocol", row) if row else ("JSON", text)
 
-    def _in_place(self, topic: str, path: Path, names: str) -> bool:
-        """Streams that are named by their place in a list stay so while its items keep their places."""
-        if topic not in self._older:
-            return False
-        note, names = bounded(f"list {topic} {path}", 1024), bounded(names)
-        if (first := self.memory.get(note)) not in (names, ""):
-            self.memory.set(note, names if first is None else "")
-        return first in (None, names)
+    def _item_keys(self, topic: str, path: Path, items: list[dict[str, Any]]) -> tuple[str, ...]:
+        """A list keeps its first keys. An old one, or one counted from 0, goes by index until items move."""
+        note = bounded(f"items {topic} {path}", 1024)
+        keys, places = self.memory.get(note, ((), None))
+        if not (keys and all(map(items[0].__contains__, keys))):
+            keys, places = item_keys(items, is_series=False), None
+        if keys and places != "":
+            names = [[item.get(key) for key in keys] for item in items]
+            by_index = topic in self._older or all(at in own for at, own in enumerate(names))
+            now = bounded(str(names))
+            if now != places:
+                self.memory.set(note, (keys, places := now if places is None and by_index else ""))
+        return () if places else tuple(keys)
 
 
 def _bare_fields(quantity: str) -> list[Field]:

@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any
 
 from monitor.config import Limits
+from monitor.ingest.dates import is_day
 from monitor.ingest.names import time_rank
 from monitor.ingest.payloads import conventions
 from monitor.ingest.payloads.clocks import Trust, from_digits, read_clock
@@ -15,6 +16,7 @@ from monitor.ingest.payloads.rows import Batch, Declared, Field, Path, Row, batc
 CONTAINERS = frozenset((dict, list))
 # For each item of an object or a list: its key, or (key, Keys) if it is itself an object or a list.
 Keys = tuple[Any, ...]
+_ItemKeys = Callable[[Path, list[dict[str, Any]]], tuple[str, ...]]
 _LONG_LIST = 8  # Channels would be in order of time by chance once in 20,000.
 _HEADINGS = ("columns", "fields", "headers", "header", "labels", "dsnames")
 _BODIES = ("values", "data", "rows")
@@ -54,19 +56,17 @@ def _is_time(value: object) -> bool:
 def is_keyed_by_time(node: dict[str, Any]) -> bool:
     if not "" < (first := next(iter(node), "")) < ":":
         return False
-    return all(_is_time(key) or from_digits(key) for key in (first, next(reversed(node))))
+    return all(_is_time(key) or from_digits(key) or is_day(key) for key in (first, next(reversed(node))))
 
 
 class Flattener:
     """Cuts one document into rows. The rows of a batch are made as they are read, one at a time.
 
-    `in_place` says whether a list whose items have these names is still addressed by index.
+    `item_keys` gives the keys that name the items of a list without times. With none, they go by their index.
     """
 
-    def __init__(
-        self, limits: Limits, time_field: str | None, in_place: Callable[[Path, str], bool] = lambda *_: False
-    ) -> None:
-        self._limits, self._in_place = limits, in_place
+    def __init__(self, limits: Limits, time_field: str | None, item_keys: _ItemKeys = lambda *_: ()) -> None:
+        self._limits, self._item_keys = limits, item_keys
         self._time_key = time_field and time_field.rpartition(".")[2]
         self._room = 0
         self._results = False
@@ -131,12 +131,14 @@ class Flattener:
         time = conventions.time_key(first, self._time_key)
         results = conventions.are_results(first)
         is_series = not path or results or (time is not None and path[-1] not in conventions.CHANNEL_LISTS)
-        is_series = is_series or self._runs_in_time(node, first)
-        tags = conventions.item_keys(first, is_series)
-        if not is_series:
-            items = (item for item in node[: self._limits.fields] if type(item) is dict)
-            if not tags or self._in_place(path, str([[item.get(tag) for tag in tags] for item in items])):
-                return None
+        if is_series or self._runs_in_time(node, first):
+            tags = conventions.item_keys([first], is_series=True)
+        elif not (
+            tags := self._item_keys(
+                path, [it for it in node[: self._limits.fields] if it and type(it) is dict]
+            )
+        ):
+            return None
         self._results |= results
         return partial(self._items, node, path, depth, tags, time if time and time_rank(time) is None else "")
 

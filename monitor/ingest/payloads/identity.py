@@ -4,7 +4,6 @@ A topic's first rows are kept while it is surveyed. If a field turns out to name
 again under its values. A device that had the topic to itself for longer keeps its streams' plain names.
 """
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from itertools import pairwise
@@ -14,7 +13,8 @@ from typing import Any
 from msgspec import Struct
 
 from monitor.ingest import apart
-from monitor.ingest.names import Identity, squash
+from monitor.ingest.apart import Verdict
+from monitor.ingest.names import UUID, Identity, squash
 from monitor.ingest.payloads import outcome
 from monitor.ingest.payloads.cache import MEGABYTE, Cache, size_of
 from monitor.ingest.payloads.cells import as_value
@@ -30,7 +30,6 @@ Scope = tuple[Any, ...]  # The topic, then the place in the document and the dev
 _ALONE = 16  # rows after which a lone device keeps the plain names
 _LONGEST_SURVEY, _LONGEST_ID_SURVEY = 64, 256
 _HELD_BYTES = 32 * MEGABYTE
-_UUID = re.compile(r"(?i)[0-9a-f]{8}-?[0-9a-f]{4}-?[0-9a-f-]{12,}")
 
 
 class Sighting(Struct):
@@ -75,13 +74,16 @@ class Rosters(Cache[Scope, Roster]):
     def marks(self, roster: Roster, layout: Layout, cells: list[Any], results: bool) -> dict[str, str]:
         """The row's values that may name a device, if any is news. It may settle `keys` at once."""
         topic, marks, watched = roster.scope[0], {}, []
-        for field, (index, kind, _) in layout.candidates.items():
-            cell = cells[index]
-            is_word = as_value(cell, None) in (outcome.TEXT, outcome.HEX) and not apart.is_state("", cell)
-            is_name = is_word or str(cell).lstrip("-").isdigit() or (results and field in layout.events)
-            if kind is Identity.ID and squash(field).endswith("unit") and not apart.is_numbered(str(cell)):
+        for field, (index, kind, is_weak) in layout.candidates.items():
+            if field in roster.dismissed:
                 continue
-            if field not in roster.dismissed and (kind is not None or is_name):
+            cell = cells[index]
+            if kind is Identity.ID and squash(field).endswith("unit") and not apart.is_numbered(str(cell)):
+                kind = None
+            is_word = as_value(cell, None) in (outcome.TEXT, outcome.HEX) and not apart.is_state("", cell)
+            is_word = is_word and not (squash(field).endswith("unit") and apart.is_unit_of_measure(cell))
+            is_number = not is_weak and str(cell).lstrip("-").isdigit()
+            if kind or is_word or is_number or (results and field in layout.events):
                 watched.append(index)
                 if type(cell) in (str, int):
                     marks[field] = bounded(str(cell))
@@ -110,6 +112,9 @@ class Rosters(Cache[Scope, Roster]):
         for field, mark in sighting.marks.items():
             roster.seen.setdefault(field, Counter())[mark] += 1
         varying = {name: it for name, it in layout.candidates.items() if len(roster.seen.get(name, ())) > 1}
+        for field in varying:
+            if squash(field).endswith("unit") and not all(map(apart.is_numbered, roster.seen[field])):
+                varying[field] = Candidate(varying[field].at, None, is_weak=True)
         if key := next((field for field, it in varying.items() if _splits(roster, layout, field, it)), None):
             events = tuple(it for it in layout.events if it in roster.seen)
             roster.keys = events if key in events else (key,)
@@ -119,8 +124,10 @@ class Rosters(Cache[Scope, Roster]):
         if len(roster.sightings) >= (
             _LONGEST_ID_SURVEY if is_long else _LONGEST_SURVEY if varying else _ALONE
         ):
-            doubts = [field for field in ids if not _UUID.fullmatch(next(iter(roster.seen[field])))]
-            doubts += [field for field in varying if _is_suspect(roster, field)]
+            doubts = [field for field in ids if not UUID.fullmatch(next(iter(roster.seen[field])))]
+            doubts += [
+                field for field in varying if _judge(roster, field, varying[field]) is Verdict.DOUBTFUL
+            ]
             for field in doubts[: len(roster.scope) == 3]:  # Once split, a topic has its devices.
                 message = f"`{field}` may tell devices apart. Their readings are merged until a rule says so."
                 into.notices += self._memory.notice(topic, message, f"key_fields = [{quoted(field)}]")
@@ -158,14 +165,8 @@ def _splits(roster: Roster, layout: Layout, field: str, candidate: Candidate) ->
             sure = 2 * len(distinct) >= 3 * len(seen) and apart.switches(_marks(rows, field)) >= len(seen)
     else:
         sure = kind not in (None, Identity.OTHER_ID) and not (kind is Identity.DEVICE and mark.isdigit())
-    if not sure and len(rows) % _ALONE == 0 and 4 * len(seen) <= len(rows):
-        marks = _marks(rows, field)
-        sure = _apart(rows, field) >= apart.APART
-        if kind is None and mark.lstrip("-").isdigit():  # It may be a count, or the stage of a machine.
-            sure = sure and apart.numbers_may_name(marks)
-        else:
-            sure = sure or (apart.take_turns(marks) and not candidate.is_weak)
-        sure = sure and 3 * apart.switches(marks) >= len(rows)
+    if not sure and len(rows) % _ALONE == 0:
+        sure = _judge(roster, field, candidate) is Verdict.APART
     return bool(sure) and (field in roster.known or _collide(rows, field))
 
 
@@ -174,29 +175,23 @@ def _are_many(seen: Counter[str]) -> bool:
     return _LONGEST_SURVEY / 4 < len(seen) < seen.total() and not next(iter(seen)).lstrip("-").isdigit()
 
 
-def _is_suspect(roster: Roster, field: str) -> bool:
-    seen, rows = roster.seen[field], roster.sightings
-    marks = _marks(rows, field)
-    recurs = 4 * len(seen) <= len(rows) and apart.switches(marks) >= 2 * len(seen)
-    return (
-        recurs and ("0" not in seen or apart.take_turns(marks)) and _apart(rows, field) >= apart.PERHAPS_APART
-    )
-
-
-def _apart(rows: list[Sighting], field: str) -> float:
+def _judge(roster: Roster, field: str, candidate: Candidate) -> Verdict:
     """Link quality is left out, since it also differs by the gateway that heard one device."""
-    readings = ((it, row.marks[field]) for row in rows if field in row.marks for it in row.readings)
-    return apart.how_far_apart(
-        (it.series.name, mark, it.value) for it, mark in readings if it.series.role != "diagnostic"
-    )
+    rows = [row for row in roster.sightings if field in row.marks]
+    if 4 * len(roster.seen[field]) > len(rows):
+        return Verdict.ONE_DEVICE
+    marked = ((it.series, row.marks[field], it.value) for row in rows for it in row.readings)
+    readings = [(series.name, mark, value) for series, mark, value in marked if series.role != "diagnostic"]
+    enough = apart.FAR if candidate.is_weak else 0
+    return apart.judge(field, _marks(rows, field), readings, candidate.kind is not None, enough)
 
 
 def _time(row: Sighting) -> float | None:
     return next((it.time for it in row.readings if it.time is not None), None)
 
 
-def _marks(rows: list[Sighting], field: str) -> list[str | None]:
-    return [row.marks.get(field) for row in rows]
+def _marks(rows: list[Sighting], field: str) -> list[str]:
+    return [row.marks.get(field, "") for row in rows]
 
 
 def _collide(rows: list[Sighting], field: str) -> bool:

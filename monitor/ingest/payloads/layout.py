@@ -21,9 +21,13 @@ from monitor.ingest.payloads.rows import Declared, Field, find, is_named
 from monitor.model.hints import suggested, unit_in, words
 
 _EVENT_DETAILS = names.EVENTS | {"race", "category", "division"}  # "800m" is not 800 metres.
-_ENTRY_DETAILS = names.name_set("year age heat round number no")
+_ENTRY_DETAILS = names.name_set("year age heat round lap number no")
 _SCORES = names.RESULTS | names.name_set("score points total weight height speed pace distance")
-_ID_LIKE = re.compile(r"[0-9]+|.*(?:[0-9]{4}|(?=[a-fA-F]{0,5}[0-9])[0-9a-fA-F]{6}).*")
+_ID_LIKE = re.compile(r"[0-9]+|.*(?:[0-9]{4}|(?=[a-fA-F]{0,5}[0-9])[0-9a-fA-F]{5}|(?:[0-9]+\D{1,4}){3}).*")
+_DURATION = re.compile(
+    r"time|zeit|tempo|dur|dauer|elaps|remain|left|rest|pace|split|cycle|length|delay|wait|result"
+)
+_CALENDAR = names.name_set("year month day hour minute second weekday")
 A_TIMESTAMP = not_watched(Bookkeeping.TIME.value)
 TIME_OF_DAY = not_watched("the time of day")
 _THE_ENTRY = not_watched("a detail of the event or the entry")
@@ -51,6 +55,7 @@ class Slot(Struct, gc=False):
     unit_at: int | None
     flags: list[tuple[int, str]]
     hint: str
+    may_be_clock: bool  # It stands beside measurements, and its name tells of no duration.
 
 
 class Group(Struct, eq=False, gc=False):
@@ -91,6 +96,10 @@ class Layout:
         hints = [suggested(field.key) for field in fields if squash(field.key) not in _SCORES]
         self._of_sensor = any(hints) and self._keys.isdisjoint(_SCORES - {"time", "zeit", "total"})
         self.has_competitor = conventions.is_race_entry(fields, self.labels, self._of_sensor)
+        self._is_racing = self.has_competitor or not (
+            self._of_sensor or self._keys.isdisjoint(names.RACE_WORDS)
+        )
+        self._beside_sensor = self._of_sensor and not self.labels and self._keys.isdisjoint(names.RACE_WORDS)
         self.left_out: dict[int, Omission] = {}
         self.groups = self._assign(fields, policy, taken)
         self.slots = [slot for group in self.groups for slot in group.slots]
@@ -99,8 +108,7 @@ class Layout:
         self.events = _events(fields, self._keys) if guessing else {}
         self.candidates = self._candidates(fields, taken) if guessing else {}
         self.members = _members(self.slots, policy)
-        self.keys_may_change = guessing and [name for name, _ in keys] in (["id"], ["uid"], ["uuid"], ["key"])
-        self.is_simple = not ((self.keys and self.candidates) or self.labels or self.members or learned)
+        self.keys_may_change = guessing and any(_may_change(fields[at], len(keys)) for _, at in keys)
 
     def size(self) -> int:
         return 2 * sum(map(getsizeof, self.paths)) + 700 * len(self.paths) + 600 * (len(self.groups) + 3)
@@ -110,7 +118,9 @@ class Layout:
         own = clocks_over(min((field.parents for field in fields), key=len, default=()), clocks)
         groups, paths = {own: Group(own, [])}, set()
         wall_clocks = {field.parents for field in fields if field.key == "unixtime"}  # Shelly
-        on_battery = not any(map(self._keys.isdisjoint, (("battery", "batt"), ("linkquality", "rssi"))))
+        has_battery = any(key.startswith("batt") for key in self._keys)
+        is_radio = not self._keys.isdisjoint(("linkquality", "rssi"))
+        on_battery = has_battery and (is_radio or self._keys.isdisjoint(("current", "power")))
         units, flags = conventions.qualifiers(fields)
         units = {value: at for value, at in units.items() if at not in self.found.values()}
         values = [at for at, field in enumerate(fields) if names.is_value(field.key) or at in units]
@@ -136,7 +146,10 @@ class Layout:
             if on_battery and field.key in ("voltage", "volt"):
                 hint = "diagnostic"
             unit, own = unit_in(field.key), clocks_over(field.parents, clocks)
-            slot = Slot(index, field, verdict, unit, units.get(index), flags.get(index, []), hint)
+            may_be_clock = self._beside_sensor and not _DURATION.search(squash(field.key))
+            slot = Slot(
+                index, field, verdict, unit, units.get(index), flags.get(index, []), hint, may_be_clock
+            )
             groups.setdefault(own, Group(own, [])).slots.append(slot)
         return list(groups.values())
 
@@ -150,6 +163,8 @@ class Layout:
             return Doubt.MEASUREMENT
         if names.time_rank(field.key) is not None or field.parents[-1:] in (("timestamp",), ("stamp",)):
             return A_TIMESTAMP
+        if name in _CALENDAR and len(self._keys & _CALENDAR) > 2 and "year" in self._keys:
+            return A_TIMESTAMP
         is_distance = name == "distance" and not self._keys.isdisjoint(names.RESULTS)
         is_detail = self.has_competitor and (name in _ENTRY_DETAILS or is_distance)
         if is_detail or name in _EVENT_DETAILS - {"stroke"}:
@@ -159,10 +174,9 @@ class Layout:
 
     def _time_of_day(self, fields: list[Field]) -> int | None:
         """The field in which 09:15:00 is the time of day, as it is beside measurements, and no result."""
-        racing = self.has_competitor or (not self._of_sensor and not self._keys.isdisjoint(names.RACE_WORDS))
         dated = len(self.slots) > 1 and not self.labels and bool(self._keys & {"date", "datum", "fecha"})
         clocks = (slot.index for slot in self.slots if slot.doubt is Doubt.RESULT)
-        return next(clocks, None) if not racing and (self._of_sensor or dated) else None
+        return next(clocks, None) if not self._is_racing and (self._of_sensor or dated) else None
 
     def _candidates(self, fields: list[Field], keys: set[int]) -> dict[str, Candidate]:
         if self.has_competitor:
@@ -188,18 +202,28 @@ class Layout:
                     found[field.path] = Candidate(at, kind)
                 elif int not in map(type, field.parents) and conventions.describes_sender(field):
                     found[field.path] = Candidate(at, Identity.OTHER_ID, is_weak=True)
+                elif int not in map(type, field.parents) and _may_name(field):
+                    found[field.path] = Candidate(at, None, is_weak=True)
             elif at in self.labels:
-                if name == "name" and (self._of_sensor or is_generic):
+                if name in ("name", "label") and (self._of_sensor or is_generic):
                     found[field.path] = Candidate(at, kind, not self._of_sensor)
-            elif kind or not (
-                suggested(field.key)
-                or names.is_value(name)
-                or is_state(name)
-                or names.PER_MESSAGE.fullmatch(name)
-            ):
+            elif kind or _may_name(field):
                 is_id = name.endswith("id") and at in self.left_out
                 found[field.path] = Candidate(at, kind or (Identity.OTHER_ID if is_id else None))
         return dict(sorted(found.items(), key=lambda it: it[1].kind or len(Identity) + 1))
+
+
+def _may_change(key: Field, keys: int) -> bool:
+    """Whether a row's only key is one that each message may give a new value."""
+    is_guessed = bool(key.parents) and key.declared is Declared.TAG and not names.identity_of(key.key)
+    return keys == 1 and (key.key in ("id", "uid", "uuid", "key") or is_guessed)
+
+
+def _may_name(field: Field) -> bool:
+    name = squash(field.key)
+    return not (
+        suggested(field.key) or names.is_value(name) or is_state(name) or names.PER_MESSAGE.fullmatch(name)
+    )
 
 
 def _overrule(guess: Omission | Doubt | None, field: Field, policy: Policy) -> Omission | Doubt | None:

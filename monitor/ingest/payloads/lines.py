@@ -77,7 +77,7 @@ def _points(text: str, limits: Limits, collector: Collector) -> Iterator[Row]:
 
 def _point(line: str, limits: Limits) -> Row | None:
     match = _POINT.fullmatch(line)
-    if not match:
+    if not match or "=" in match[1]:  # As in `temp=21 hum=40`, where each value would name a stream.
         return None
     measurement, tag_text, field_text, time = match.groups()
     values: list[object] = [time and int(time)]

@@ -18,7 +18,8 @@ from monitor.ingest.payloads.memory import Memory
 from monitor.ingest.payloads.newcomers import Newcomers
 from monitor.ingest.payloads.outcome import Collector, Omission, too_many_fields
 from monitor.ingest.payloads.policy import Policy
-from monitor.ingest.payloads.rows import Row, Shape, bounded
+from monitor.ingest.payloads.rows import Batch, Row, Shape, bounded
+from monitor.ingest.payloads.shortcut import Shortcut, Shortcuts
 from monitor.ingest.payloads.slots import SlotReader
 from monitor.ingest.times import Moment
 from monitor.ingest.values import Value
@@ -53,10 +54,13 @@ class _Allowance:
 class _Outer(Struct):
     """What the rows of a batch take from the row around them."""
 
-    moment: Moment | None
-    label: str | None
-    device: str
-    allowance: _Allowance
+    moment: Moment | None = None
+    label: str | None = None
+    device: str = ""
+    allowance: _Allowance | None = None
+
+
+_NOTHING = _Outer()
 
 
 class Reader:
@@ -67,28 +71,52 @@ class Reader:
         self._newcomers = Newcomers(memory, limits.fields)
         self.rosters = Rosters(memory, older)
         self.slots = SlotReader(memory)
+        self.shortcuts = Shortcuts(self.slots.filling)
 
-    def read(
-        self, topic: str, policy: Policy, row: Row, into: Collector, outer: _Outer | None = None
-    ) -> Layout:
+    def read(self, topic: str, policy: Policy, row: Row, into: Collector, outer: _Outer = _NOTHING) -> Layout:
+        shortcut = self._shortcut(topic, row, into, outer)
+        if shortcut and (found := shortcut.read(row.values, outer.moment, outer.label)):
+            into.readings += found
+            return shortcut.layout
+        return self._read_closely(topic, policy, row, into, outer)
+
+    def _shortcut(self, topic: str, row: Row, into: Collector, outer: _Outer) -> Shortcut | None:
+        if row.batch is not None or into.left_out is not None:
+            return None
+        shortcut = self.shortcuts.find((topic, row.shape, outer.device), row.values)
+        if shortcut and outer.allowance:
+            outer.allowance.charge(shortcut.layout, shortcut.device)
+        return shortcut
+
+    def _read_batch(self, topic: str, policy: Policy, batch: Batch, into: Collector, outer: _Outer) -> None:
+        readings, shape, shortcut = into.readings, None, None
+        for row in batch():
+            if row.shape != shape or row.batch or not shortcut or shortcut.has_marks:
+                shape, shortcut = row.shape, self._shortcut(topic, row, into, outer)
+            if shortcut and (found := shortcut.read(row.values, outer.moment, outer.label)):
+                readings += found
+            else:
+                self._read_closely(topic, policy, row, into, outer)
+            if len(readings) > self._most_readings:
+                raise too_many_fields(self._most_fields)
+
+    def _read_closely(self, topic: str, policy: Policy, row: Row, into: Collector, outer: _Outer) -> Layout:
         layout = self._layouts[policy, row.shape, ()]
         cells, readings, start = row.values, into.readings, len(into.readings)
-        device = device_name(layout.keys, cells) if layout.keys else ""
-        if outer is not None and outer.device:
-            device = _joined(outer.device, device)
-        marks = None
+        own = device_name(layout.keys, cells) if layout.keys else ""
+        device = _joined(outer.device, own) if outer.device else own
+        marks = roster = None
         if layout.candidates:
             roster = self.rosters[topic, layout.root, device]
             if not roster.is_quiet(layout, cells):
                 layout, device, roster, marks = self._identify(roster, layout, policy, row, device)
         label = find_label(layout.labels, cells, layout.numeric_labels)[1] if layout.labels else None
-        if outer is not None:
-            label = label or outer.label
+        label = label or outer.label
+        if outer.allowance:
             outer.allowance.charge(layout, device)
         for group in layout.groups:
             clock, moment = self._time(topic, layout, group, cells) if group.clocks else (-1, None)
-            if moment is None and outer is not None:
-                moment = outer.moment
+            moment = moment or outer.moment
             time, style = (None, _UTC) if moment is None else (moment.seconds, moment.style)
             plain, others = self.slots.named[topic, group, device, style]
             for index, series, slot in plain:
@@ -109,24 +137,26 @@ class Reader:
         if (not readings and layout.left_out) or into.left_out is not None:
             self._account(topic, layout, cells, into)
         if row.batch is not None:
-            allowance = _Allowance(self._most_fields) if outer is None else outer.allowance
-            allowance.charge(layout, device)
+            allowance = outer.allowance
+            if not allowance and into.size > self._most_fields:  # Each field takes a byte at least.
+                (allowance := _Allowance(self._most_fields)).charge(layout, device)
             moment = self._time(topic, layout, layout.groups[0], cells)[1] if layout.paths else None
-            moment = moment or (outer.moment if outer else None)
-            around = _Outer(moment, label, device, allowance)
-            for item in row.batch():
-                self.read(topic, policy, item, into, around)
-                if len(readings) > self._most_readings:
-                    raise too_many_fields(self._most_fields)
-        if layout.members or layout.keys_may_change:
-            self._hold_back_newcomers(topic, layout, device, start, into)
-        if marks:
+            around = _Outer(moment or outer.moment, label, device, allowance)
+            self._read_batch(topic, policy, row.batch, into, around)
+        is_held = (layout.members or layout.keys_may_change) and self._hold_back(
+            topic, layout, own, start, into
+        )
+        if marks and roster:
             again = partial(self.read, topic, policy, row, outer=outer)
             size = 600 + 4 * sum(map(getsizeof, cells)) + (12 * into.size if row.batch else 0)
             sighting = Sighting(marks, readings[start:], into.message, again)
             self.rosters.survey(roster, layout, sighting, size, into)
             if roster.keys:
                 self._split(roster, start, into)
+        elif row.batch is None and len(readings) > start and len(layout.groups) == 1 and not is_held:
+            self.shortcuts.learn(
+                (topic, row.shape, outer.device), layout, device, roster, cells, readings[start:]
+            )
         return layout
 
     def _identify(
@@ -158,11 +188,12 @@ class Reader:
             if not roster.owns(sighting.marks):
                 sighting.again(into)
 
-    def _hold_back_newcomers(
-        self, topic: str, layout: Layout, device: str, start: int, into: Collector
-    ) -> None:
+    def _hold_back(self, topic: str, layout: Layout, device: str, start: int, into: Collector) -> bool:
+        """Whether the row has newcomers, whose readings may have to wait."""
+        has_new = False
         for (place, member), paths in (layout.members or {("", device): set()}).items():
             if not self._newcomers.knows(topic, place, member):
+                has_new = True
                 own: list[Reading] = []
                 others: list[Reading] = []
                 for reading in into.readings[start:]:
@@ -171,6 +202,7 @@ class Reader:
                 if len(counted) != len(own):
                     into.readings[start:] = counted + others
                     into.leave_out(member, outcome.NEWCOMER)
+        return has_new
 
     def _time(self, topic: str, layout: Layout, group: Group, cells: list[Any]) -> tuple[int, Moment | None]:
         """The field that gives the group's time, and that time."""

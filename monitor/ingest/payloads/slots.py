@@ -1,9 +1,10 @@
 """The series of each watched field, and the reading in one that is more than a plain number."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from sys import getsizeof
 from typing import Any
+from zlib import crc32
 
 from msgspec.structs import replace
 
@@ -16,7 +17,7 @@ from monitor.ingest.payloads.layout import A_TIMESTAMP, TIME_OF_DAY, Doubt, Grou
 from monitor.ingest.payloads.memory import Memory
 from monitor.ingest.payloads.outcome import Collector, Omission
 from monitor.ingest.payloads.rows import LONGEST_TOPIC, Declared, bounded
-from monitor.ingest.values import Value, is_bad
+from monitor.ingest.values import OPC_GOOD, Value, is_bad
 from monitor.model import Reading, Series, TimeStyle
 from monitor.model.hints import suggested, with_hint
 
@@ -26,7 +27,8 @@ _SERIES_BYTES = 300
 _LONGEST_UNIT = 16
 _MOST_NOTED = 20_000
 _YOUNG = 64  # readings
-_OPC_GOOD, _OPC_UNCERTAIN = 192, 64
+_CODED = re.compile(r"[-+][0-9]{4},[0-9A-Z]")
+_FULL_CLOCK = re.compile(r"(?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]")
 _DEVICE_VALUE = re.compile(r"=([^,]+)")
 
 
@@ -35,18 +37,22 @@ class SlotReader:
         self._memory = memory
         self.named = Cache(96 * MEGABYTE, _name)
         self._variants = Cache(32 * MEGABYTE, _variant)
-        self._filling, self._hex = memory.subjects("filling"), memory.subjects("hex")
+        self.filling, self._hex = memory.subjects("filling"), memory.subjects("hex")
 
     def read(
         self, slot: Slot, series: Series, layout: Layout, cells: list[Any],
         time: float | None, label: str | None, into: Collector,
     ) -> None:  # fmt: skip
         cell = cells[slot.index]
+        if type(cell) is str and "," in cell and not layout.decimal_comma and _CODED.fullmatch(cell):
+            cell = self._without_code(series, cell)
         value = _settle(slot, cells, layout) if slot.doubt else as_value(cell, layout.decimal_comma)
         if (value is outcome.HEX or series.name in self._hex) and self._is_hex(series, cell, into):
             value = outcome.HEX
         if not isinstance(value, Value):
             into.leave_out(series.field, value, series.name)
+        elif value.race_time and slot.may_be_clock and _FULL_CLOCK.fullmatch(cell):
+            into.leave_out(series.field, TIME_OF_DAY)
         elif slot.flags and any(self._is_bad(series.topic, flag, cells[at]) for at, flag in slot.flags):
             into.leave_out(series.field, outcome.FLAGGED, series.name)
         else:
@@ -58,20 +64,27 @@ class SlotReader:
 
     def note_filling(self, topic: str) -> None:
         """Rows on this topic come with blanks, and so will come again as they fill in."""
-        if topic not in self._filling and len(topic) <= LONGEST_TOPIC and len(self._filling) < _MOST_NOTED:
-            self._filling.add(topic)
+        if topic not in self.filling and len(topic) <= LONGEST_TOPIC and len(self.filling) < _MOST_NOTED:
+            self.filling.add(topic)
             self._memory.set(f"filling {topic}", True)
 
-    def mark_lists(self, topic: str, readings: list[Reading]) -> None:
+    def mark_lists(self, topic: str, into: Collector, are_results: bool) -> None:
         """Tell each series of a message how it may repeat earlier messages: see `Series.listed`."""
-        if len(readings) == 1 and topic not in self._filling:
+        readings = into.readings
+        if len(readings) == 1 and topic not in self.filling and not are_results:
             return
-        by_stream = defaultdict(list)
+        by_stream, untimed = defaultdict(list), defaultdict(list)
         for reading in readings:
             if reading.time is not None:
                 by_stream[reading.series.name].append(reading)
+            elif reading.label:
+                untimed[reading.series.name].append(reading)
+        for name, own in untimed.items():
+            if (are_results or len(own) > 1) and (again := {*map(id, self._sent_before(name, own))}):
+                readings[:] = [reading for reading in readings if id(reading) not in again]
+                into.leave_out("", outcome.RESENT)
         for own in by_stream.values():
-            if len(own) > 1 or (own[0].label and topic in self._filling):
+            if len(own) > 1 or (own[0].label and topic in self.filling):
                 distinct = len({(reading.time, reading.label) for reading in own}) == len(own)
                 listed = 1 << (len(own) - 1).bit_length() if distinct else -1
                 given, marked = None, own[0].series
@@ -79,6 +92,26 @@ class SlotReader:
                     if reading.series is not given:
                         given, marked = reading.series, self._variants[reading.series, False, "", listed]
                     reading.series = marked
+
+    def _sent_before(self, stream: str, results: list[Reading]) -> list[Reading]:
+        """A list of results without times that holds all of the last one is that list again, or grown."""
+        marks = [crc32(f"{it.label} {it.value}".encode()) for it in results]
+        before = Counter(self._memory.get(f"results {stream}", ()))
+        self._memory.set(f"results {stream}", marks)
+        if len(results) < 2 or not before <= Counter(marks):
+            return []
+        again = []
+        for reading, mark in zip(results, marks, strict=True):
+            again += [reading] * (before[mark] > 0)
+            before[mark] -= 1
+        return again
+
+    def _without_code(self, series: Series, cell: str) -> str:
+        """In +0050,1 NOAA's code of quality follows the number. An unusual digit there shows decimals."""
+        note = f"decimals {series.name}"
+        if cell[-1] in "0234678" and note not in self._memory.notes:
+            self._memory.set(note, True)
+        return cell if note in self._memory.notes else cell[:-2]
 
     def _is_hex(self, series: Series, cell: object, into: Collector) -> bool:
         """Once a field has shown 03E8, its 0399 is no decimal number either."""
@@ -89,13 +122,10 @@ class SlotReader:
         return type(cell) is str and cell.isalnum() and self._memory.get(f"hex {series.name}") == len(cell)
 
     def _is_bad(self, topic: str, flag: str, cell: object) -> bool:
-        """A quality below 64 is bad only in OPC's scale, which a topic shows by its 192 for good."""
-        if type(cell) is int and flag[0] == "q" and (cell == _OPC_GOOD or 0 <= cell < _OPC_UNCERTAIN):
-            note = f"opc {topic[:LONGEST_TOPIC]}"
-            if cell == _OPC_GOOD and note not in self._memory.notes:
-                self._memory.set(note, True)
-            return cell != _OPC_GOOD and note in self._memory.notes
-        return is_bad(flag, cell)
+        note = f"opc {topic[:LONGEST_TOPIC]}"
+        if cell == OPC_GOOD and flag[0] == "q" and note not in self._memory.notes:
+            self._memory.set(note, True)
+        return is_bad(flag, cell, note in self._memory.notes)
 
 
 def _name(key: _Key) -> tuple[tuple[_Named, _Named], int]:

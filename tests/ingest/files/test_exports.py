@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from contextlib import closing
+from random import Random
 
 import pytest
 
@@ -221,6 +222,55 @@ def test_a_document_gives_its_rows_wherever_they_stand(tmp_path, shape, indent):
     streams = read(tmp_path, json.dumps(DOCUMENTS[shape], indent=indent))
     assert sorted(values_of(streams).values()) == [X, Y]
     assert {stream.times[0] for stream in streams.values()} == {"2024-06-03T00:00:00Z"}
+
+
+YEARS = range(2001, 2013)
+YEARLY = {
+    "years as keys": {
+        "note": "x",
+        "data": {"x": dict(zip(YEARS, X, strict=True)), "y": dict(zip(YEARS, Y, strict=True))},
+    },
+    "objects under years": {
+        "note": "x",
+        "data": {it: {"x": x, "y": y} for it, x, y in zip(YEARS, X, Y, strict=True)},
+    },
+    "columns": {"note": "x", "year": [*YEARS], "sets": {"x": X, "y": Y}},
+    "rows deep down": {
+        "note": "x",
+        "a": {"b": [{"year": it, "x": x, "y": y} for it, x, y in zip(YEARS, X, Y, strict=True)]},
+    },
+    "rows after a heading": [
+        {"note": "x"},
+        [{"date": str(it), "x": x, "y": y} for it, x, y in zip(YEARS, X, Y, strict=True)],
+    ],
+}
+
+
+@pytest.mark.parametrize("shape", YEARLY)
+def test_a_document_of_years_is_a_table_and_what_stands_outside_it_is_named(tmp_path, shape):
+    streams = read(tmp_path, json.dumps(YEARLY[shape]))
+    assert [(it.values, it.times[0]) for it in streams.values()] == [(X, "2001"), (Y, "2001")]
+    assert "note, outside the rows" in streams.notes
+
+
+def test_a_document_of_one_moment_is_no_table(tmp_path):
+    document = {"a": {"relays": [1, 0, 1, 1]}, "v": 1, "w": 2, "x": 3, "y": 4}
+    assert len(read(tmp_path, json.dumps(document))) == 8
+
+
+def test_a_comment_may_give_the_order_of_dates(tmp_path):
+    assert read(tmp_path, "# Dates are MM/DD/YYYY\ndate,x\n03/01/2024,1\n")["x"].times == ["2024-03-01"]
+
+
+def test_opc_qualities_mark_gaps_in_a_table(tmp_path):
+    assert values_of(read(tmp_path, "value,quality\n5,192\n0,24\n7,192\n")) == {"value": [5, 7]}
+
+
+@pytest.mark.parametrize(("name", "marks"), [("source", "xyz"), ("kanal", "123")])
+def test_shuffled_devices_under_any_name_are_told_apart(tmp_path, name, marks):
+    rows = [f"{mark},{x + up}" for mark, up in zip(marks, (200, 0, 100), strict=True) for x in X]
+    streams = read(tmp_path, "\n".join([f"{name},t1", *Random(1).sample(rows, len(rows))]))
+    assert {name: len(it.values) for name, it in streams.items()} == {f"{it}#t1": 12 for it in marks}
 
 
 def test_batches_on_each_line_are_one_stream(tmp_path):
