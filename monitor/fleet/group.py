@@ -81,9 +81,9 @@ class Group(Struct):
             if len(voters) == 2 and at in voters:
                 sudden *= _ONE_AS_TWO
             departure = peer.present - peer.zero + sudden
-            peer.learn(turn.sample, values[at] - centre, departure, slip)
+            peer.learn(turn.sample, values[at] - centre, slip)
             if calm or peer.first_offsets:
-                peer.learn_wander()
+                peer.learn_habits(departure)
             peer.last_round = self.count
             departures.append((peer.series, Sample(turn.sample.clock, peer.on_grid(departure))))
         return departures

@@ -47,13 +47,12 @@ class Peer(Struct, gc=False):
             self.settled_by += self.move - middle
         return True
 
-    def learn(self, sample: Sample, offset: float, departure: float, slip: float) -> None:
+    def learn(self, sample: Sample, offset: float, slip: float) -> None:
         """`slip` is how far the group's present offsets have moved together from their usual ones."""
         self.rounds += 1
         weight, surprise = max(1 / self.rounds, FOLLOW), offset - self.present
         self.present += weight * surprise - FOLLOW * slip
         self.scatter += weight * (abs(surprise) - self.scatter)
-        self.spread += max(1 / self.rounds, FOLLOW_SLOWLY) * (abs(departure) - self.spread)
         if self.rounds <= _ZERO_ROUNDS:
             self.first_offsets.append(offset)
             self.zero = self.usual = median(self.first_offsets)
@@ -66,8 +65,11 @@ class Peer(Struct, gc=False):
         self.grid_seen += step <= 1.01 * self.grid
         self.last = sample
 
-    def learn_wander(self) -> None:
-        self.wander += max(1 / self.rounds, FOLLOW_SLOWLY) * (abs(self.move) - self.wander)
+    def learn_habits(self, departure: float) -> None:
+        """For rounds in which the group is calm, or a stop of the line would dwarf all else."""
+        weight = max(1 / self.rounds, FOLLOW_SLOWLY)
+        self.wander += weight * (abs(self.move) - self.wander)
+        self.spread += weight * (abs(departure) - self.spread)
 
     def on_grid(self, departure: float) -> float:
         """No finer than the sensor reads, or a still group would show trends as its offsets converge."""

@@ -173,6 +173,13 @@ def test_each_field_is_a_group_ranked_by_departure():
     assert odd.score > 2 > 1 > next_oddest.score
 
 
+def test_a_stop_of_the_line_does_not_hide_how_odd_a_member_is():
+    run = replay(pumps(0, 900, members=5, fields=1, drift_from=400, stop=slice(700, 750)), peers="line")
+    (group,) = run.fleet.deriver.groups(run.engine.streams)
+    assert group.members[0].stream == "pumps/1#temperature"
+    assert group.members[0].score > 2
+
+
 @pytest.mark.parametrize(
     ("one", "other", "same_device", "same_field"),
     [
