@@ -25,9 +25,9 @@ def test_the_list_needs_no_file():
     assert [line.split()[0] for line in done.stdout.splitlines()[1:]] == list(TESTS)
 
 
-def test_named_tests_print_only_their_objects():
+def test_named_tests_print_only_their_objects(printed):
     arguments = "--value", "inches", "--test", "k-record", "--test", "mann-kendall", "--k", 3, "--json"
-    record, kendall = json_lines(run_cli("test", shared_data("la_rainfall.csv"), *arguments).stdout)
+    record, kendall = json_lines(printed(shared_data("la_rainfall.csv"), *arguments))
     wanted = {
         "type": "test",
         "stream": "inches",
@@ -40,8 +40,8 @@ def test_named_tests_print_only_their_objects():
     assert (kendall["test"], kendall["statistic"]) == ("mann-kendall", -77)
 
 
-def test_the_ozone_falls_under_its_yearly_cycle():
-    text = " ".join(run_cli("test", FOLDER / "la_ozone.csv").stdout.split())
+def test_the_ozone_falls_under_its_yearly_cycle(printed):
+    text = " ".join(printed(FOLDER / "la_ozone.csv").split())
     for phrase in (
         "seasonal-mann-kendall",
         "A cycle of 12 readings",
@@ -106,11 +106,9 @@ def test_correlated_seasons_leave_out_a_cycle_with_a_gap(printed, tmp_path):
     assert line["z"] == offline.correlated_seasonal_mann_kendall_test(np.delete(NOISE, range(4, 8)), 4).z
 
 
-def test_a_year_of_weather_is_no_trend_whatever_kendall_says():
-    done = run_cli(
-        "test", shared_data("jfk_weather_2013.csv"), "--value", "temp", "--period", "24h", "--json"
-    )
-    kendall = json_lines(done.stdout)[1]
+def test_a_year_of_weather_is_no_trend_whatever_kendall_says(printed):
+    text = printed(shared_data("jfk_weather_2013.csv"), "--value", "temp", "--period", "24h", "--json")
+    kendall = json_lines(text)[1]
     assert kendall["p_value"] < 1e-100
     assert kendall["conclusion"]["trend"] == "none"
     assert "24 readings" in kendall["warnings"][0]
@@ -149,11 +147,11 @@ def test_one_bad_stream_does_not_stop_the_others_and_names_stay_text():
     assert "\x1b" not in done.stdout
 
 
-def test_groups_and_rules_apply(tmp_path):
+def test_groups_and_rules_apply(printed, tmp_path):
     (tmp_path / "rules.toml").write_text("valid_range = [-10, 10]\n")
-    text = table(site=["a", "b"] * 30, x=[-999, *NOISE[1:]])
+    (tmp_path / "x.csv").write_text(table(site=["a", "b"] * 30, x=[-999, *NOISE[1:]]))
     arguments = "--by", "site", "--test", "spearman", "--config", tmp_path / "rules.toml", "--json"
-    lines = json_lines(run_cli("test", "-", *arguments, stdin=text).stdout)
+    lines = json_lines(printed(tmp_path / "x.csv", *arguments))
     assert [(line["stream"], line["n"]) for line in lines] == [("a#x", 29), ("b#x", 30)]
 
 
