@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from monitor.engine import Stream
 from monitor.engine.derived import PEERS, RATE, Tapped, derived_series
-from monitor.fleet.devices import device_and_field
+from monitor.fleet.devices import compared_as
 from monitor.fleet.group import Group
 from monitor.fleet.peer import Peer
 from monitor.fleet.rates import Meter
@@ -70,10 +70,7 @@ class Deriver(Struct):
         key = self.group_of.get(series.name)
         if key is None or key[0] != name:
             self._leave(series.name)
-            key = self.group_of[series.name] = (
-                name,
-                device_and_field(series.topic, series.field)[1] + series.derived,
-            )
+            key = self.group_of[series.name] = name, compared_as(series.topic, series.field) + series.derived
             self.peer_groups.setdefault(key, Group())
         for member, departure in self.peer_groups[key].add(series, sample, timed_by_arrival):
             yield derived_series(member, PEERS), departure

@@ -9,6 +9,7 @@ _QUANTITY = re.compile(
     r"co2|voc|illuminance|lux|moisture|flow|level|speed|vibration|load)(?![a-z])",
     re.IGNORECASE,
 )
+_NUMBER = re.compile(r"[ _-]?\d+(?!.*\d)")  # the last in a name
 
 
 @lru_cache(maxsize=1 << 15)
@@ -18,3 +19,11 @@ def device_and_field(topic: str, field: str) -> tuple[str, str]:
         start, end = found[-1].span()
         return topic[:start] + topic[end:], found[-1][0].lower()
     return topic, field
+
+
+def compared_as(topic: str, field: str) -> str:
+    """What peers must share. A file without groups has a column for each, as `T1` or `hall_temp`."""
+    if topic:
+        return device_and_field(topic, field)[1]
+    found = _QUANTITY.findall(field)
+    return found[-1].lower() if found else _NUMBER.sub("", field) or field

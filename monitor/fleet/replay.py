@@ -73,8 +73,8 @@ class FleetReplay:
             return []
         names = ", ".join(map(printable, idle[:3])) + (f" and {len(idle) - 3} more" if len(idle) > 3 else "")
         return [
-            f"No peers for {names}: a column needs {FEWEST_MEMBERS} or more --by groups "
-            "with readings at about the same times."
+            f"No peers for {names}: it takes {FEWEST_MEMBERS} or more --by groups, "
+            "or columns named alike (T1, T2, T3), with readings at about the same times."
         ]
 
     def _all(self) -> list[Incident]:

@@ -173,6 +173,17 @@ def test_each_field_is_a_group_ranked_by_departure():
     assert odd.score > 2 > 1 > next_oddest.score
 
 
+def test_a_files_columns_that_are_named_alike_are_peers():
+    names = ["T1", "T2", "T10", "RH_1", "RH_2", "RH_3", "hall_temp", "Temp attic", "loft temp", "wind"]
+    columns = pumps(0, 50, members=len(names), fields=1)
+    run = replay(
+        [block("", name, it.values, it.times) for name, it in zip(names, columns, strict=True)], peers="p"
+    )
+    groups = run.fleet.deriver.groups(run.engine.streams)
+    assert {group.field: len(group.members) for group in groups} == {"RH": 3, "T": 3, "temp": 3, "wind": 1}
+    assert [name for name in names if f"{name}~peers" not in run.engine.streams] == ["wind"]
+
+
 def test_a_stop_of_the_line_does_not_hide_how_odd_a_member_is():
     run = replay(pumps(0, 900, members=5, fields=1, drift_from=400, stop=slice(700, 750)), peers="line")
     (group,) = run.fleet.deriver.groups(run.engine.streams)
