@@ -84,6 +84,27 @@ def test_a_provisional_alarm_is_sent_only_if_it_outlasts_the_stream_s_youth(plan
     assert site.titles() == ["a#t is rising"]
 
 
+def test_a_provisional_alarm_waits_for_a_reading_that_still_bears_it_out(plant):
+    site = plant().run(1860, look_every=100, a=0).run(150, a=lambda minute: minute / 100)
+    assert site.stream("a").alarm.provisional and not site.stream("a").detector.provisional
+    assert site.titles() == []
+    assert site.run(250, a=lambda minute: 1.5 + minute / 50).titles() == ["a#t is rising"]
+
+
+@pytest.mark.parametrize(("rule", "told"), [({}, 0), ({"min_change": 5}, 1), ({"limits": (-50, 25)}, 1)])
+def test_a_brief_return_to_known_ground_wakes_no_one_unless_a_rule_says_it_matters(plant, rule, told):
+    site = plant(Rule(**rule)).run(300, look_every=100, a=0).run(10, a=40).settle(a=0)
+    site.run(8, a=30).run(100, a=0)
+    fired = [e for e in site.events if isinstance(e, AlarmEvent) and e.status == "firing"]
+    assert not fired[-1].provisional and len(site.new_problems()) == told
+    assert len(site.run(2, a=-60).new_problems()) == told + 1
+
+
+def test_one_glitch_in_the_past_delays_no_message(plant):
+    site = plant().run(300, look_every=100, a=0).run(1, a=85).settle(a=0)
+    assert site.run(4, a=20).titles() == ["a#t is rising"]
+
+
 def test_a_mute_holds_an_alarm_until_it_runs_out_and_drops_one_that_ends_or_is_acknowledged(plant):
     site = plant().settle(lasts=0, ends=0, seen=0)
     for stream in site.store.engine.streams.values():

@@ -57,7 +57,7 @@ def test_chosen_streams_become_problem_sensors_that_survive_a_broker_which_forge
             assert config["device"]["identifiers"]
             assert latest[config["availability_topic"]] == b"online"
         attributes = {c["name"]: json.loads(latest[c["json_attributes_topic"]]) for c in configs.values()}
-        assert attributes[ODD]["message"] == monitor.streams()[ODD]["alarm"]["message"]
+        assert [attributes[ODD]["message"]] == [a["message"] for a in monitor.alarms() if a["stream"] == ODD]
 
         broker.stop(kill=True)
         broker.start()

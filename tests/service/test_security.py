@@ -71,7 +71,8 @@ def test_readings_arrive_over_each_transport(secured, tmp_path, listener):
         options += ["--cert-file", secured.files / "client.crt", "--key-file", secured.files / "client.key"]
     heard = secured.subscribe(f"record-monitor/alarm/{listener}/v")
     with Monitor(tmp_path, url(secured, listener), "--topic", listener, *options) as monitor:
-        secured.publish((listener, {"v": i, "pad": "x" * (100_000 if i == 5 else i)}) for i in range(300))
+        padding = {5: 100_000}
+        secured.publish((listener, {"v": i or 2, "pad": "x" * padding.get(i, i)}) for i in range(300))
         assert monitor.wait_for_readings(f"{listener}#v", 300)["n"] == 300
         wait_for(lambda: heard, "the alarm")
         assert keeps_secrets(monitor)

@@ -14,7 +14,7 @@ from monitor.engine import AlarmEvent, Engine, Event, RecordEvent, Stream
 from monitor.engine.board_objects import BestEvent
 from monitor.engine.incident_event import IncidentEvent
 from monitor.engine.silence import SilenceEvent
-from monitor.service.notify.doubts import is_doubtful
+from monitor.service.notify.doubts import usual_range
 from monitor.service.notify.pace import Pace
 from monitor.service.notify.problems import Problem, Report, report_on
 from monitor.store.incidents import StoredIncidents
@@ -96,12 +96,14 @@ class Agenda:
 
     def _hear_firing(self, event: AlarmEvent | SilenceEvent, now: float) -> None:
         problem = Problem(event, self._incidents.of(event.id) or event.id)
+        if event.id in self.problems or not (streams := self._streams(problem)):
+            return
         if isinstance(event, AlarmEvent):
             problem.held = event.provisional or event.muted
-            problem.doubted_since = now if is_doubtful(event) else None
-        if event.id not in self.problems and self._streams(problem):
-            self.problems[event.id] = problem
-            self._note(event.id, now)
+            if usual := usual_range(event, streams[0]):
+                problem.doubted_since, problem.usual = now, usual
+        self.problems[event.id] = problem
+        self._note(event.id, now)
 
     def _hear_record(self, event: RecordEvent | BestEvent, now: float) -> None:
         stream = self._engine.streams.get(event.stream)

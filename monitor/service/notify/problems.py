@@ -21,6 +21,7 @@ class Problem(Struct, gc=False):
     incident: str
     held: bool = False  # while it is provisional, muted or acknowledged
     doubted_since: float | None = None
+    usual: doubts.Range = (-inf, inf)  # A reading outside it ends the doubt.
     sequel_to: str | None = None  # the incident under which its stream's last alarm was told
     told: float | None = None  # when
     ending: AlarmEvent | SilenceEvent | None = None
@@ -51,16 +52,16 @@ class Problem(Struct, gc=False):
         return self.outcome == "superseded" and now - (self.told or -inf) < _SUCCESSOR_SECONDS
 
     def follows(self, earlier: "Problem") -> bool:
-        kinds = {getattr(problem.event, "kind", None) for problem in (self, earlier)}
-        return None not in kinds and kinds not in _OPPOSITES
+        if isinstance(self.event, AlarmEvent) and isinstance(earlier.event, AlarmEvent):
+            return {self.event.kind, earlier.event.kind} not in _OPPOSITES
+        return False
 
     def review(self, streams: list[Stream], now: float) -> bool:
         """Hold it back or let it go, as its streams now stand. False if there is no more to say of it."""
         event, muted = self.event, bool(streams) and all(stream.muted(now) for stream in streams)
         if self.ending:
             self.forecast = "unclear"
-            if isinstance(event, AlarmEvent) and isinstance(self.ending, AlarmEvent):
-                self.doubted_since = None if doubts.was_borne_out(event, self.ending) else self.doubted_since
+            self._settle_doubt(streams, now)
             return not muted and (self.told is not None or (self.is_audible and self.outcome != "cleared"))
         if isinstance(event, SilenceEvent):
             self.held = muted and self.told is None
@@ -72,11 +73,18 @@ class Problem(Struct, gc=False):
         self.held = held and self.told is None
         if held and self.forecast == "due":
             self.forecast = "unclear"
-        if self.doubted_since is not None and doubts.is_borne_out(
-            event, stream, now - self.doubted_since, now
-        ):
-            self.doubted_since = None
+        self._settle_doubt(streams, now)
         return True
+
+    def _settle_doubt(self, streams: list[Stream], now: float) -> None:
+        alarm, since = self.event, self.doubted_since
+        if since is None or not streams or not isinstance(alarm, AlarmEvent):
+            return
+        if isinstance(self.ending, AlarmEvent):
+            borne_out = doubts.was_borne_out(alarm, self.usual, streams[0], self.ending)
+        else:
+            borne_out = doubts.is_borne_out(alarm, self.usual, streams[0], now - since, now)
+        self.doubted_since = None if borne_out else since
 
 
 class Report(NamedTuple):
