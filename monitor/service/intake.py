@@ -8,7 +8,6 @@ from monitor.mqtt.parser import Message
 from monitor.service.inbox import Inbox
 from monitor.service.keeper import Keeper
 from monitor.store.journal import Step
-from monitor.store.receipts import ACKNOWLEDGING
 
 ENGINE_REASONS = ("ignored", "out_of_range", "repeat", "resent", "retained", "sentinel", "stream_limit")
 
@@ -55,9 +54,7 @@ class Intake(Inbox):
         return bool(self._store.urgent or self._keeper.problem)
 
     async def commit(self) -> None:
-        step = self._store.entry(time())
-        step.receipts = [ACKNOWLEDGING]
-        self._store.step(step)
+        self._store.mark_acknowledging()
         self.backlog, self._uncommitted = self._uncommitted, 0
         await self._keeper.commit()
         self.backlog = 0

@@ -67,9 +67,11 @@ class Derivation:
         self._unsaved = []
 
     def _snapshot_due(self) -> bool:
+        if not self._unsaved:
+            return False
         members = len(self.deriver.group_of) + len(self.deriver.meters)
         enough = max(_READINGS_PER_MEMBER * members, _FEWEST_READINGS)
-        return bool(self._unsaved) and self._logged + _size(self._unsaved) >= enough
+        return self._logged + _size(self._unsaved) >= enough
 
     def _apply(self, step: _Step) -> list[Reading]:
         self.deriver.forget(step.forgotten)

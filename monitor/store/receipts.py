@@ -6,6 +6,7 @@ RabbitMQ numbers each connection's packets from 1, and aedes sets no flag. Where
 settle it, the message counts: twice is better than not at all.
 """
 
+from array import array
 from collections import Counter
 from collections.abc import Iterable
 from zlib import crc32
@@ -15,6 +16,7 @@ from monitor.config.windows import RECEIPTS_KEPT
 TIMED = 1 << 48
 ACKNOWLEDGING = 0  # Stored among the receipts before any acknowledgement of those in front of it.
 _CHECKSUM = (1 << 32) - 1
+_PACKET_IDS = 1 << 16
 
 
 def receipt_for(packet_id: int, topic: str, payload: bytes) -> int:
@@ -60,10 +62,14 @@ class Redeliveries:
         receipts = earlier + unacknowledged
         self._keeps_ids = keeps_ids
         self._position = self._stored = len(receipts)
-        self._latest = {r >> 32 & 0xFFFF: (r & ~TIMED, at) for at, r in enumerate(receipts)}  # by packet id
+        # By packet id: its latest receipt, and that one's position.
+        self._latest, self._positions = array("q", [0]) * _PACKET_IDS, array("q", [0]) * _PACKET_IDS
+        for position, receipt in enumerate(r & ~TIMED for r in receipts):
+            self._latest[receipt >> 32], self._positions[receipt >> 32] = receipt, position
         self._earlier = {r & ~TIMED for r in receipts}
-        self._in_sequence = len(self._latest) == len(receipts)
+        self._in_sequence = len({r >> 32 for r in self._earlier}) == len(receipts)
         self._is_first = True
+        self._proofs_until = self._stored + RECEIPTS_KEPT // 2 if receipts else -1  # a position
         # Checksums that prove a copy. The broker owes us each unacknowledged message, and a time makes
         # a message unique, unless the device has been seen to repeat it.
         self._proofs = Counter(r & _CHECKSUM for r in unacknowledged)
@@ -72,24 +78,28 @@ class Redeliveries:
 
     def is_copy(self, receipt: int, flagged: int) -> bool:
         """Ask once for each message with a packet id, in order. `flagged` is its DUP flag."""
+        position, packet_id = self._position, receipt >> 32
+        if (flagged or position <= self._proofs_until) and self._claims_receipt(receipt, flagged):
+            return True
+        self._latest[packet_id], self._positions[packet_id], self._position = receipt, position, position + 1
+        return False
+
+    def _claims_receipt(self, receipt: int, flagged: int) -> bool:
         if self._is_first:
             self._is_first = False
             if receipt >> 32 == 1 and self._stored and not self._keeps_ids:
                 self._in_sequence = False  # The broker may have begun again.
         checksum = receipt & _CHECKSUM
-        if (flagged or checksum in self._proofs) and self._matches(receipt, flagged):
-            if self._proofs[checksum]:
-                self._proofs[checksum] -= 1
-            return True
-        self._latest[receipt >> 32] = receipt, self._position
-        self._position += 1
-        return False
+        matches = bool(flagged or checksum in self._proofs) and self._matches(receipt, flagged)
+        if matches and self._proofs[checksum]:
+            self._proofs[checksum] -= 1
+        return matches
 
     def _matches(self, receipt: int, flagged: int) -> bool:
-        latest, position = self._latest.get(receipt >> 32, (None, 0))
+        latest, position = self._latest[receipt >> 32], self._positions[receipt >> 32]
         same_id = latest == receipt and self._position - position <= RECEIPTS_KEPT
         if same_id and flagged and (self._in_sequence or position >= self._stored):
             return True
-        if not self._proofs[receipt & _CHECKSUM] or self._position - self._stored > RECEIPTS_KEPT // 2:
+        if not self._proofs[receipt & _CHECKSUM] or self._position > self._proofs_until:
             return False
         return receipt in self._earlier or bool(flagged and not self._keeps_ids)

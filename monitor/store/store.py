@@ -24,7 +24,7 @@ from monitor.store.history import History
 from monitor.store.incidents import StoredIncidents
 from monitor.store.journal import Checkpoint, Profile, Step, encode_step
 from monitor.store.pending import Pending, Untold
-from monitor.store.receipts import Receipts
+from monitor.store.receipts import ACKNOWLEDGING, Receipts
 from monitor.store.recovery import recover
 from monitor.store.tail import Tail, read_tail
 
@@ -83,6 +83,12 @@ class Store:
         self._take(step)
         while readings := self.derivation.derive():
             self._take(Step(step.now, self.engine.generation, readings), derived=True)
+
+    def mark_acknowledging(self) -> None:
+        """The messages so far may be acknowledged after the next commit."""
+        step = Step(time(), self.engine.generation, receipts=[ACKNOWLEDGING])
+        self.receipts.extend(step.receipts)
+        self._pending.add(encode_step(step, ()))
 
     def tick(self, now: float) -> None:
         """Do what only waits for the clock. Call it several times a second."""
@@ -207,7 +213,7 @@ class Store:
         if events:
             logged = list(filter(self.alarms.keeps, events))
             for event in logged:
-                name = getattr(event, "stream", "")
+                name = getattr(event, "stream", "")  # Silences and incidents have none.
                 generation = streams[name].generation if name in streams else ending.get(name, 0)
                 self._pending.logged.append((event, generation, step.now))
             self.incidents.observe(logged, step.now)

@@ -12,7 +12,7 @@ from monitor.service.silence.devices import Device, Devices
 from monitor.store import StoreError
 from monitor.store.alarms import EventLog
 
-_LEAST_PAUSE = 0.25
+_LEAST_PAUSE = 0.5
 _PAUSE_PER_LOOK = 100  # With many devices the looks grow rarer, and stay within 1% of a core.
 _STALL_SECONDS = 5.0  # A look this late means that we were suspended, or busy with something else.
 _PROMPT_ANSWER = 2.0  # A broker that takes longer may be holding back the very message that we miss.
