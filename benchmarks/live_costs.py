@@ -72,21 +72,21 @@ def worst_messages() -> dict[str, tuple[str, bytes]]:
 
     long, noise = "bench/" + "x" * 65_000, random.Random(0)
     steps = [{"ts": 1_750_000_000 + i, "temp": i // 60 % 2 * 50 + noise.randrange(4)} for i in range(36_000)]
-    wide = {f"f{i}": 1 for i in range(1000)}
+    wide = {f"f{i}": 1 for i in range(999)}
     return {
         "36,000 readings with alarms, 65,000-character topic": (long, compact(steps)),
-        "260,000 bare values": ("bench/bare", compact([noise.randrange(100, 999) for _ in range(260_000)])),
+        "999 fields, 2,000-character topic": (long[:2000], compact(wide)),
         "500,000 digits": ("bench/digits", compact([noise.randrange(10) for _ in range(500_000)])),
         "130,000 lines": (
             "bench/lines",
             "\n".join(f"m v={noise.randrange(999)}" for _ in range(130_000)).encode(),
         ),
         "60,000 records in a row": ("bench/ramp", compact([{"temp": i} for i in range(60_000)])),
-        "1,000 fields, 65,000-character topic": (long + "\N{THERMOMETER}", compact(wide)),
-        "1,000 fields under a 500 kB key": ("bench/key", compact({"k" * 500_000: wide})),
-        "1,000 fields with a 500 kB label": ("bench/label", compact({"label": "k" * 500_000, **wide})),
-        "100 rows of 1,000 fields": (
-            "bench/rows",
+        "999 fields, 65,000-character topic": (long + "\N{THERMOMETER}", compact(wide)),
+        "999 fields under a 500 kB key": ("bench/key", compact({"k" * 500_000: wide})),
+        "999 fields with a 500 kB label": ("bench/label", compact({"label": "k" * 500_000, **wide})),
+        "100 rows of 999 fields, 470-character topic": (
+            long[:470],
             compact([{"ts": 1_750_000_000 + i, **wide} for i in range(100)]),
         ),
     }

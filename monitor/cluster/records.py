@@ -1,6 +1,6 @@
 """A record of the readings topic: JSON, keyed by its stream's name. Add fields with defaults."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from functools import cache, partial
 from typing import Annotated
 
@@ -12,7 +12,7 @@ from monitor.model import Reading, Series
 
 FORMAT = 1
 _NAMED_ONCE = 2  # As format 1, but only the first reading has its name, topic and field.
-_MOST_REPEATED = 50_000  # characters of names in a record of format 1
+_MOST_REPEATED, _MOST_IN_A_BATCH = 50_000, 2_000_000  # characters of names in format 1
 _MOST_BYTES = 500_000  # Kafka takes about a megabyte unless it is told otherwise.
 
 # The keys and values of one batch. It holds at most one record for each stream.
@@ -44,9 +44,9 @@ _decode = msgspec.json.Decoder(Record).decode
 _decode_format = msgspec.json.Decoder(_Format).decode
 
 
-def encode(record: Record) -> bytes:
+def encode(record: Record, most_repeated: int = _MOST_REPEATED) -> bytes:
     readings = record.readings
-    if len(readings) < 2 or len(readings) * len(readings[0].series.name) <= _MOST_REPEATED:
+    if len(readings) < 2 or len(readings) * len(readings[0].series.name) <= most_repeated:
         return _encode(record)
     return _encode(replace(record, format=_NAMED_ONCE, readings=_named_after(Series(""), readings)))
 
@@ -86,11 +86,12 @@ def _refuse_if_newer(value: bytes) -> None:
         )
 
 
-def in_batches(records: Iterable[tuple[str, Record]]) -> list[Batch]:
+def in_batches(records: Collection[tuple[str, Record]]) -> list[Batch]:
     """One batch, unless a record is too large for Kafka: its pieces go in the batches that follow."""
     batches: list[Batch] = [[]]
+    repeated = sum(len(name) * len(record.readings) for name, record in records)
     for name, record in records:
-        value = encode(record)
+        value = encode(record, _MOST_REPEATED if repeated <= _MOST_IN_A_BATCH else 0)
         if len(value) <= _MOST_BYTES:
             batches[0].append((name, value))
             continue

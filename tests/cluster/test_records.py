@@ -54,6 +54,14 @@ def test_a_long_name_is_not_repeated_for_each_reading():
     assert records.decode(series.name, value) == record
 
 
+def test_nor_are_the_names_of_a_wide_and_long_message():
+    columns = [Series("t" * 470 + f"#{field}", "t" * 470, str(field)) for field in range(100)]
+    given = {s.name: Record(FORMAT, 1.0, "b", 7, [Reading(s, 1.0)] * 100) for s in columns}
+    (batch,) = records.in_batches(given.items())
+    assert sum(len(value) for _, value in batch) < 1_000_000
+    assert {name: records.decode(name, value) for name, value in batch} == given
+
+
 def test_a_record_too_large_for_kafka_is_cut_into_later_batches():
     many = [Reading(SERIES, float(i), None, "x" * 100) for i in range(10_000)]
     large, small = Record(FORMAT, 1.0, "b", 7, many, [0, 9000], 3), Record(FORMAT, 1.0, "b", 7, gaps=1)
