@@ -29,6 +29,7 @@ from monitor.model import Block
 from monitor.records import RecordLists
 
 _MOST_RENUMBERED = 500  # past alarms that keep their place on the chart
+_READINGS_AT_ONCE = 16_384  # No other thread runs while compiled code does.
 
 
 def rebuild(
@@ -85,10 +86,11 @@ def _learn(stream: Stream, readings: StoredReadings) -> None:
     """A change that was accepted is accepted again, or it would come back as news."""
 
     def add(part: StoredReadings) -> None:
-        labels = part.labels if part.labels.any() else None
-        add_block(
-            stream, Block(stream.series, part.rows[:, VALUE], part.rows[:, TIME], labels), records=False
-        )
+        labelled = part.labels.any()
+        for start in range(0, len(part), _READINGS_AT_ONCE):
+            some = part[start : start + _READINGS_AT_ONCE]
+            labels = some.labels if labelled else None
+            add_block(stream, Block(stream.series, some.rows[:, VALUE], some.rows[:, TIME], labels), False)
 
     if accepted := max(stream.accepted_at - stream.lists.n, 0):
         add(readings[:accepted])

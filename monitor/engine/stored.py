@@ -12,6 +12,8 @@ from monitor.engine.stream import TRACE_COLUMNS, Stream
 # A reading that is not counted has the index of the last one that was. `strike` is a strike's id, or 0.
 COLUMNS = (*TRACE_COLUMNS, "counted", "strike")
 INDEX, TIME, VALUE, T, EVIDENCE, KTH_TOP, KTH_BOTTOM, RECORD, COUNTED, STRIKE = range(len(COLUMNS))
+# In the place of an id: a correction that was undone, and a derived reading that its source no longer gives.
+UNDONE, WITH_SOURCE = -1, -2
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.engine.stored import INDEX, STRIKE, StoredReadings
+from monitor.engine.stored import INDEX, STRIKE, UNDONE, StoredReadings
 from monitor.engine.stream import Stream, Struck
 from monitor.errors import InputError
 from monitor.model import format_value
@@ -54,7 +54,7 @@ def undo(stream: Stream, stored: StoredReadings, struck: Struck) -> StoredReadin
     if struck.replacement is not None:
         if stored.rows[positions[0] + 1, STRIKE]:
             raise InputError("the corrected reading was struck again; undo that first")
-        stored.rows[positions[0] + 1, STRIKE] = -1  # for good
+        stored.rows[positions[0] + 1, STRIKE] = UNDONE
     return stored
 
 

@@ -166,8 +166,9 @@ class Configure(OnStreams):
 
     def steps(self, store: Store, result: Result) -> Iterator[None]:
         changes, result.changed = self._checked(), self.among(store)
-        for name, note in override(store, result.changed, changes):
-            result.notes.append(f"{name}: {note}.")
+        for retuned in override(store, result.changed, changes):
+            if retuned:
+                result.notes.append("{}: {}.".format(*retuned))
             yield
 
     def _checked(self) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -10,10 +11,9 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from monitor.engine import Stream, merging
+from monitor.engine import Engine, Stream, merging
 from monitor.engine.blocks import is_repeat
-from monitor.engine.rebuild import out_of_range, rebuild
-from monitor.engine.snapshot import copy_stream
+from monitor.engine.rebuild import out_of_range
 from monitor.engine.stored import StoredReadings
 from monitor.errors import InputError
 from monitor.model import Block, Series, TimeStyle, format_time
@@ -21,8 +21,11 @@ from monitor.model.units import factor
 from monitor.service.commands import Command, Result
 from monitor.service.import_mapping import map_sources
 from monitor.store import Store
+from monitor.store.drafts import Draft, Drafts, revise
+from monitor.store.rederiving import rederive
 
 _QUARTER_HOUR = 900  # Every zone changes its offset on one.
+_CAUSE = "shows no change against its imported history"
 
 
 class Source(Struct):
@@ -95,7 +98,10 @@ class Import(Command):
         result.more, result.notes = {"dry_run": self.dry_run, "sources": mapped}, notes
         for name in dict.fromkeys(targets.values()):
             shares = [pair for pair in zip(self.sources, mapped, strict=True) if pair[1].stream == name]
-            self._add(store, name, shares, result)
+            add, count = partial(self._add, store.engine, name, shares), sum(m.readings for _, m in shares)
+            part = yield from revise(store, name, add, count)
+            result.changed += part.changed
+            result.notes += part.notes
             yield
 
     def _describe(self, source: Source, target: str | None) -> Mapped:
@@ -105,47 +111,41 @@ class Import(Command):
         )
         return Mapped(source.series.name, target, len(times), first, last)
 
-    def _add(self, store: Store, name: str, shares: list[tuple[Source, Mapped]], result: Result) -> None:
-        if not self.dry_run:
-            store.commit()
-        live, engine = store.engine.streams.get(name), store.engine
-        if live:
-            stream, stored = copy_stream(live), store.history.readings(live)
-        else:
+    def _add(self, engine: Engine, name: str, shares: list[tuple[Source, Mapped]], drafts: Drafts) -> Result:
+        is_new, result = name not in drafts, Result()
+        if is_new:
             topic, _, key = name.partition("#")
             series = replace(shares[0][0].series, name=name, topic=topic, field=key)
-            stream = Stream(series, engine.options_for(series), generation=engine.generation)
-            stored = StoredReadings.uncounted()
-        if stream.options.ignore or (not live and len(engine.streams) >= (engine.max_streams or np.inf)):
+            drafts[name] = Draft(Stream(series, engine.options_for(series), generation=engine.generation))
+        draft, stream = drafts[name], drafts[name].stream
+        if stream.options.ignore or (is_new and len(engine.streams) >= (engine.max_streams or np.inf)):
             cause = (
                 "a rule ignores it" if stream.options.ignore else "there are `max_streams` streams already"
             )
-            result.notes.append(f"{name} gets nothing: {cause}.")
-            return
-        rejected, lost = out_of_range(stored), stored.lost_of(stream)
+            return Result(notes=[f"{name} gets nothing: {cause}."])
+        rejected, lost = out_of_range(draft.stored), draft.stored.lost_of(stream)
         for source, mapped in shares:
-            plan = merging.plan(stream, stored, _history(source, stream, result.notes))
-            mapped.new, mapped.added, mapped.overlap = not live, len(plan.added), plan.overlap
-            stored = merging.merge(stream, stored, plan.added) if mapped.added else stored
+            plan = merging.plan(stream, draft.stored, _history(source, stream, result.notes))
+            mapped.new, mapped.added, mapped.overlap = is_new, len(plan.added), plan.overlap
+            if mapped.added:
+                draft.stored = merging.merge(stream, draft.stored, plan.added)
             if plan.too_old:
                 result.notes.append(
                     f"{plan.too_old:,} readings of {mapped.source} are left out: they are older than all "
                     f"that is still stored of {name}, and may have been counted. `reset` it to import them."
                 )
         if self.dry_run or not any(mapped.added for _, mapped in shares):
-            return
-        events = rebuild(
-            stream, stored, "shows no change against its imported history", store.alarms.of_stream(stream)
-        )
-        stream.skipped += out_of_range(stored) - rejected
-        stream.imported -= out_of_range(stored) - rejected
-        store.amend(stream, events, stored)
-        store.commit()
+            return result
+        draft.rebuild(_CAUSE)
+        stream.skipped += out_of_range(draft.stored) - rejected
+        stream.imported -= out_of_range(draft.stored) - rejected
+        rederive(drafts, name, engine, _CAUSE)
         result.changed.append(name)
         if lost:
             result.notes.append(
                 f"The first {lost:,} readings of {name} are no longer stored, so T stays as it was."
             )
+        return result
 
 
 def _history(source: Source, stream: Stream, notes: list[str]) -> StoredReadings:

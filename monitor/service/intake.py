@@ -1,5 +1,6 @@
 """Messages to steps of the journal, each counted once."""
 
+import asyncio
 from collections.abc import Mapping, Sequence
 from time import time
 
@@ -10,6 +11,7 @@ from monitor.service.keeper import Keeper
 from monitor.store.journal import Step
 
 ENGINE_REASONS = ("ignored", "out_of_range", "repeat", "resent", "retained", "sentinel", "stream_limit")
+_HELD_SECONDS = 0.01
 
 
 class Intake(Inbox):
@@ -37,6 +39,8 @@ class Intake(Inbox):
         await self._keeper.retry("profile", lambda: self._store.save_profile(filters=tuple(filters)))
 
     async def take(self, messages: list[Message]) -> bool:
+        while self._store.held_topics and any(m.topic in self._store.held_topics for m in messages):
+            await asyncio.sleep(_HELD_SECONDS)
         step = self._store.entry(time())
         receipts: list[int] = []
         for decoded, retained in self.decode(messages, receipts, step.now):

@@ -74,8 +74,9 @@ class Service:
         outdated = [name for name, stream in self.engine.streams.items() if self.engine.outdated(stream)]
         if outdated:
             await _load_bulk_lists()
-        async for name, note in in_turns(retune(self.store, outdated), _TURN_SECONDS):
-            log.info("%s: %s", name, note)
+        async for retuned in in_turns(retune(self.store, outdated), _TURN_SECONDS):
+            if retuned:
+                log.info("%s: %s", *retuned)
             self.keeper.tell()
         self.keeper.tell()
 

@@ -1,18 +1,19 @@
 """The command that strikes or corrects one reading, or undoes that."""
 
 from collections.abc import Iterator
+from functools import partial
 from math import inf, isfinite
 
-from monitor.engine import Stream, strikes
-from monitor.engine.rebuild import rebuild
-from monitor.engine.snapshot import copy_stream
+from monitor.engine import Engine, Stream, strikes
 from monitor.engine.stored import StoredReadings
 from monitor.engine.stream import Struck
 from monitor.errors import InputError
 from monitor.ingest.values import Value, parse_value
 from monitor.model import format_time, format_value
 from monitor.service.commands import OnStreams, Result
-from monitor.store import Store
+from monitor.store import Store, StoreError
+from monitor.store.drafts import Drafts, revise
+from monitor.store.rederiving import rederive
 
 
 class Strike(OnStreams):
@@ -35,24 +36,26 @@ class Strike(OnStreams):
         """Of several streams, those that have no such reading are passed over."""
         refusals = []
         for name in self.among(store):
-            if name not in store.engine.streams:
-                continue
-            stored = store.readings(store.engine.streams[name])
-            stream = copy_stream(store.engine.streams[name])
             try:
-                stored, struck = self._edit(stream, stored)
-            except InputError as error:
-                refusals.append(str(error))
-                continue
-            cause = "shows no change now that a reading was " + ("restored" if self.undo else "struck")
-            store.amend(stream, rebuild(stream, stored, cause, store.alarms.of_stream(stream)), stored)
-            store.commit()
-            result.changed.append(name)
-            result.notes += self._explain(stream, struck, stored.lost_of(stream))
+                result.notes += yield from revise(store, name, partial(self._apply, store.engine, name))
+                result.changed.append(name)
+            except StoreError:
+                raise
+            except InputError as refusal:
+                refusals.append(str(refusal))
             yield
         if refusals and not result.changed:
             raise InputError(refusals[0])
         result.notes += [f"Passed over: {refusal}." for refusal in refusals]
+
+    def _apply(self, engine: Engine, name: str, drafts: Drafts) -> list[str]:
+        if (draft := drafts.get(name)) is None:
+            raise InputError(f"{name} was reset meanwhile")
+        draft.stored, struck = self._edit(draft.stream, draft.stored)
+        cause = "shows no change now that a reading was " + ("restored" if self.undo else "struck")
+        draft.rebuild(cause)
+        rederive(drafts, name, engine, cause)
+        return list(self._explain(draft.stream, struck, draft.stored.lost_of(draft.stream)))
 
     def _edit(self, stream: Stream, stored: StoredReadings) -> tuple[StoredReadings, Struck]:
         if self.undo or self.index is None:

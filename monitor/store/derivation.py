@@ -5,12 +5,14 @@ spans streams, and so has a snapshot of its own, and a log of what it has been g
 """
 
 from collections.abc import Sequence
+from copy import copy
 
 from msgspec import Struct
 
 from monitor.engine import Engine
 from monitor.engine.derived import Tapped
 from monitor.fleet import Deriver
+from monitor.fleet.rates import Meter
 from monitor.model import Reading
 from monitor.store.notes import Notes
 
@@ -22,6 +24,7 @@ _READINGS_PER_MEMBER, _FEWEST_READINGS = 20, 2000
 class _Step(Struct, omit_defaults=True, gc=False):
     tapped: list[Tapped] = []
     forgotten: list[str] = []
+    meters: dict[str, Meter] = {}
 
 
 class Derivation:
@@ -51,6 +54,10 @@ class Derivation:
             self._unsaved.append(_Step(forgotten=known))
             self._apply(self._unsaved[-1])
 
+    def replace_meter(self, name: str, meter: Meter) -> None:
+        self._unsaved.append(_Step(meters={name: meter}))
+        self._apply(self._unsaved[-1])
+
     def save(self) -> None:
         """Call it inside the transaction that journals the same steps, and `saved` after that."""
         if self._snapshot_due():
@@ -75,6 +82,7 @@ class Derivation:
 
     def _apply(self, step: _Step) -> list[Reading]:
         self.deriver.forget(step.forgotten)
+        self.deriver.meters.update((name, copy(meter)) for name, meter in step.meters.items())
         readings, streams = [], self._engine.streams
         self.known_at = {}
         for tapped in step.tapped:
@@ -89,4 +97,4 @@ class Derivation:
 
 
 def _size(steps: list[_Step]) -> int:
-    return sum(len(step.tapped) + len(step.forgotten) for step in steps)
+    return sum(len(step.tapped) + len(step.forgotten) + len(step.meters) for step in steps)

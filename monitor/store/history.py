@@ -3,7 +3,8 @@
 import logging
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -16,7 +17,7 @@ from monitor.store.database import FORMAT, pack, transaction, unseal
 log = logging.getLogger(__name__)
 
 READINGS_PER_CHART = 50_000
-READINGS_PER_STREAM = 1_000_000  # A rebuild of this many holds up the service for a few seconds.
+READINGS_PER_STREAM = 1_000_000  # A rebuild of this many takes a few seconds.
 _ROWS_PER_CHUNK = 8192
 _FEWEST_PACKED = 128  # readings. Fewer go as the bare trace, since packing costs as much as a snapshot.
 _CHUNK_OVERHEAD = 64  # bytes of SQLite's own, roughly
@@ -25,6 +26,28 @@ _CHUNKS_PER_TRIM = 500
 _COARSE = np.uint64(0xFFFF_FF00_0000_0000)
 
 _decode_chunk = msgspec.msgpack.Decoder(tuple[bytes, list[str | None]]).decode
+
+
+class Chunk(NamedTuple):
+    last_index: int
+    data: bytes
+    packed: bool
+
+
+def pack_chunks(readings: StoredReadings) -> list[Chunk]:
+    parts = (readings[start : start + _ROWS_PER_CHUNK] for start in range(0, len(readings), _ROWS_PER_CHUNK))
+    return [Chunk(int(part.rows[-1, INDEX]), _pack(part), True) for part in parts]
+
+
+def unpack_chunks(chunks: Iterable[Chunk]) -> list[StoredReadings]:
+    parts: list[StoredReadings] = []
+    for chunk in chunks:
+        try:
+            parts.append(_unpack(chunk.data, chunk.packed))
+        except (ValueError, zlib.error):  # What is left must run unbroken up to the latest reading.
+            log.debug("stored readings up to index %d are damaged", chunk.last_index)
+            parts.clear()
+    return parts
 
 
 def _pack(readings: StoredReadings) -> bytes:
@@ -63,37 +86,32 @@ class History:
 
     def readings(self, stream: Stream, after_index: int = -1) -> StoredReadings:
         """All that are stored, or at least those after an index."""
-        chunks = self._database.execute(
-            f"""SELECT rows, {self._packed} FROM history
+        chunks = self.chunks(stream, after_index)
+        return StoredReadings.joined(*unpack_chunks(chunks), StoredReadings.traced_by(stream))
+
+    def chunks(self, stream: Stream, after_index: int = -1) -> list[Chunk]:
+        rows = self._database.execute(
+            f"""SELECT last_index, rows, {self._packed} FROM history
                 WHERE stream = ? AND last_index > ? ORDER BY last_index, id""",
             (stream.series.name, after_index),
         )
-        parts: list[StoredReadings] = []
-        for chunk, packed in chunks:
-            try:
-                parts.append(_unpack(chunk, packed))
-            except (ValueError, zlib.error):  # What is left must run unbroken up to the latest reading.
-                log.debug("some stored readings of %s are damaged", stream.series.name)
-                parts.clear()
-        return StoredReadings.joined(*parts, StoredReadings.traced_by(stream))
+        return [Chunk(*row) for row in rows]
 
     def append_trace(self, stream: Stream, now: float) -> None:
         trace, name = stream.trace or (), stream.series.name
         if len(trace) >= _FEWEST_PACKED * len(TRACE_COLUMNS) or stream.trace_labels or stream.trace_rejected:
-            self.append(name, StoredReadings.traced_by(stream), now)
+            self.append(name, pack_chunks(StoredReadings.traced_by(stream)), now)
         elif trace:
-            self._insert(name, stream.lists.n, np.array(trace, "<f8").tobytes(), False, now)
+            self.append(name, [Chunk(stream.lists.n, np.array(trace, "<f8").tobytes(), False)], now)
 
-    def append(self, name: str, readings: StoredReadings, now: float) -> None:
-        for start in range(0, len(readings), _ROWS_PER_CHUNK):
-            part = readings[start : start + _ROWS_PER_CHUNK]
-            self._insert(name, int(part.rows[-1, INDEX]), _pack(part), True, now)
-
-    def _insert(self, name: str, last_index: int, chunk: bytes, packed: bool, now: float) -> None:
-        row = name, last_index, now, len(chunk) + 2 * len(name) + _CHUNK_OVERHEAD, chunk, packed
-        self._database.execute("INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
-        if (oldest := last_index - READINGS_PER_STREAM) > 0:
-            self._database.execute("DELETE FROM history WHERE stream = ? AND last_index <= ?", (name, oldest))
+    def append(self, name: str, chunks: Iterable[Chunk], now: float) -> None:
+        for last_index, data, packed in chunks:
+            row = name, last_index, now, len(data) + 2 * len(name) + _CHUNK_OVERHEAD, data, packed
+            self._database.execute("INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
+            if (oldest := last_index - READINGS_PER_STREAM) > 0:
+                self._database.execute(
+                    "DELETE FROM history WHERE stream = ? AND last_index <= ?", (name, oldest)
+                )
 
     def forget(self, name: str) -> None:
         self._database.execute("DELETE FROM history WHERE stream = ?", (name,))

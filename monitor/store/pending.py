@@ -3,7 +3,7 @@
 from time import monotonic
 
 from monitor.engine import Event, RecordEvent
-from monitor.engine.stored import StoredReadings
+from monitor.store.history import Chunk
 from monitor.store.journal import encode_row
 
 _LONGEST_WAIT = 25.0  # seconds until a step is committed: a little more than an acknowledgement waits
@@ -22,7 +22,7 @@ class Pending:
         self.inputs: list[bytes] = []  # the steps that were not derived from others
         self.logged: list[tuple[Event, int, float]] = []  # with its stream's generation, and the time
         self.removed: list[str] = []
-        self.amended: dict[str, StoredReadings | None] = {}
+        self.amended: dict[str, list[Chunk] | None] = {}
         self._size, self._since, self._last_commit = 0, 0.0, monotonic()
 
     @property

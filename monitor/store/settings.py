@@ -1,13 +1,13 @@
 """Bring the stored streams under new settings, from the config file or from the page."""
 
 from collections.abc import Iterable, Iterator
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from monitor.config import Rules
-from monitor.engine import retuning
-from monitor.engine.snapshot import copy_stream
+from monitor.engine import Engine, retuning
 from monitor.store.database import format_of, inspect
+from monitor.store.drafts import Drafts, revise
 from monitor.store.folder import StateFolder
 from monitor.store.history import History
 from monitor.store.recovery import recover
@@ -25,7 +25,7 @@ def adopt_rules(store: Store, rules: Rules) -> None:
     store.engine.rules = rules
 
 
-def override(store: Store, names: list[str], changes: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def override(store: Store, names: list[str], changes: dict[str, Any]) -> Iterator[tuple[str, str] | None]:
     """Set options over the file's, or with None give them back to it. They outlast a reset."""
     overrides = dict(store.profile.overrides)
     for name in names:
@@ -38,25 +38,34 @@ def override(store: Store, names: list[str], changes: dict[str, Any]) -> Iterato
     return retune(store, names)
 
 
-def retune(store: Store, names: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Each stream that was outdated, with what became of it."""
+def retune(store: Store, names: Iterable[str]) -> Iterator[tuple[str, str] | None]:
+    """Each stream that was outdated, with what became of it. None is a pause in a long rebuild."""
     engine = store.engine
     for name in names:
         stream = engine.streams.get(name)
         if stream is None or not (keys := engine.outdated(stream)):
             continue
-        options, readings = engine.options_due(stream), cache(partial(store.readings, stream))
-        note = retuning.describe(stream, options, readings)
+        options = engine.options_due(stream)
         if retuning.must_relearn(keys, options):
-            stored, stream = readings(), copy_stream(stream)
-            events = retuning.relearn(stream, options, stored, store.alarms.of_stream(stream))
-            store.amend(stream, events, stored)
+            note = yield from revise(store, name, partial(_relearn, engine, name))
         else:
+            note = retuning.describe(stream, options, partial(store.history.readings, stream))
             store.amend(stream, retuning.adjust(stream, options))
             if store.pending >= _STREAMS_PER_COMMIT:
                 store.commit()
-        yield name, note
+        if note:
+            yield name, note
     store.commit()
+
+
+def _relearn(engine: Engine, name: str, drafts: Drafts) -> str | None:
+    draft = drafts.get(name)
+    if draft is None or not engine.outdated(draft.stream):  # Another command came first.
+        return None
+    options = engine.options_due(draft.stream)
+    note = retuning.describe(draft.stream, options, lambda: draft.stored)
+    draft.events = retuning.relearn(draft.stream, options, draft.stored, draft.past)
+    return note
 
 
 def preview(folder: StateFolder, rules: Rules) -> tuple[list[tuple[str, str]], int]:

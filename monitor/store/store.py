@@ -1,8 +1,9 @@
 """The engine, with every step that it takes written down."""
 
 import secrets
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from time import time
 
@@ -12,7 +13,6 @@ from monitor.config import Settings
 from monitor.config.spans import parse_seconds
 from monitor.engine import Event, Stream
 from monitor.engine.eviction import Eviction
-from monitor.engine.stored import StoredReadings
 from monitor.ingest.payloads import Memory
 from monitor.store import database
 from monitor.store.alarms import EventLog
@@ -20,7 +20,7 @@ from monitor.store.checkpoints import Checkpoints
 from monitor.store.database import StoreError, pack, seal, transaction
 from monitor.store.derivation import Derivation
 from monitor.store.folder import StateFolder
-from monitor.store.history import History
+from monitor.store.history import Chunk, History
 from monitor.store.incidents import StoredIncidents
 from monitor.store.journal import Checkpoint, Profile, Step, encode_step
 from monitor.store.pending import Pending, Untold
@@ -52,6 +52,7 @@ class Store:
         self.checkpoints = Checkpoints(self._database, settings, self.alarms)
         self.checkpoints.changed, self.checkpoints.readings = found.changed, found.readings
         self.evicted = 0
+        self.held_topics: Counter[str] = Counter()
         self._eviction = Eviction(self.engine, parse_seconds(settings.idle_after))
         self._folder, self.seq, self._tail = folder, found.seq, Tail(folder.tail, found.seq)
         self._pending, self._untold, self._covered = Pending(), Untold(), 0
@@ -100,14 +101,16 @@ class Store:
         self.step(Step(time(), self.engine.generation, reset=list(dict.fromkeys(names))))
         self.commit()
 
-    def readings(self, stream: Stream) -> StoredReadings:
-        """All that are stored of it, with any amendment that was waiting for its commit."""
-        self.commit()
-        return self.history.readings(stream)
+    @contextmanager
+    def holding(self, topics: Sequence[str]) -> Iterator[None]:
+        """Meanwhile they are in `held_topics`, whose messages had better wait."""
+        self.held_topics.update(topics)
+        try:
+            yield
+        finally:
+            self.held_topics -= Counter(topics)
 
-    def amend(
-        self, stream: Stream, events: Sequence[Event] = (), stored: StoredReadings | None = None
-    ) -> None:
+    def amend(self, stream: Stream, events: Sequence[Event] = (), stored: list[Chunk] | None = None) -> None:
         """Take a stream that was changed by other means than readings. The next commit has all of it.
 
         `stored` replaces its stored readings.

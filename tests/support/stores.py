@@ -20,7 +20,7 @@ def open_store(path, notes=None, **settings):
     store = Store(StateFolder(path), settings)
     store.alarms.adopt_channels()
     adopt_rules(store, settings.stream_rules())
-    ({} if notes is None else notes).update(retune(store, list(store.engine.streams)))
+    ({} if notes is None else notes).update(filter(None, retune(store, list(store.engine.streams))))
     return store
 
 
