@@ -18,13 +18,17 @@ Marked = tuple[object, str, float]  # a stream, the mark of its row, and a value
 FAR, _SUSPECT, BEYOND_CHANCE = 6, 4, 2
 _ENOUGH_ROWS = 32
 _LONG_NUMBER = 6  # digits
+_STEM = 4  # letters, as in freezer_a and freezer_b
 _CODE = re.compile(r"(?!(?:0x)?[0-9A-Fa-f]{4}$)(?=.*[0-9])[\w:/.!# -]+")  # 03E8 is more likely a reading.
 # These vary from one message of a device to the next.
 _NOT_THE_SENDER = re.compile(
     r".*(?:gateway|gw|via|relay|receiver|ssid|user|operator|job|batch|order|session|weather|icon|error|alarm"
-    r"|event|rate|datr|raw|hex|payload|code|version|channel).*|ch"
+    r"|event|rate|datr|raw|hex|payload|code|version|click|track|title|file).*"
 )
-_STATE_NAME = re.compile(r".*(?:state|status|mode|action|trigger|reason|cause|method|level|quality|flag)")
+_HOPS = re.compile(r".*channel|ch")  # A radio's, unless its values take turns.
+_STATE_NAME = re.compile(
+    r".*(?:state|status|mode|action|trigger|reason|cause|method|level|quality|flag|stage|stufe|gear|valid|validity|qc)|q"
+)
 _STATE = re.compile(
     r"(?i)on|off|open|closed?|true|false|yes|no|ok|up|down|high|low|idle|(?:on|off)line|[nsew]{1,3}|[ap]m"
     r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|day|night|(?:heat|cool|runn|charg)ing"
@@ -65,29 +69,34 @@ def judge(name: str, marks: Sequence[str], readings: Sequence[Marked], is_id: bo
     only `enough` apart, and any others `FAR`.
     """
     counts, changes, distance = Counter(marks), switches(marks), _distance(readings)
-    by_chance = len(marks) - sum(count * count for count in counts.values()) / (len(marks) or 1)
-    take_turns = 1 < len(counts) <= len(marks) / 4 and marks[len(counts) :] == marks[: -len(counts)]
-    if 3 * changes < min(len(marks), 2 * by_chance) or len(counts) < 2:
-        is_suspect = changes >= 2 * len(counts) and distance >= _SUSPECT and "0" not in counts
+    if len(counts) < 2 or changes < min(2 * len(counts), len(marks) / 3):
+        return Verdict.ONE_DEVICE
+    by_chance = len(marks) - sum(count * count for count in counts.values()) / len(marks)
+    take_turns = len(counts) <= len(marks) / 4 and marks[len(counts) :] == marks[: -len(counts)]
+    are_numbers = not is_id and all(mark.lstrip("-").isdecimal() for mark in counts)
+    is_switch = are_numbers and counts.keys() == {"0", "1"}
+    is_amount = are_numbers and not take_turns and len(counts) > 2 and _is_amount(readings)
+    if 3 * changes < min(len(marks), 2 * by_chance) or is_switch or is_amount:
+        is_suspect = distance >= _SUSPECT and (take_turns or "0" not in counts)
         return Verdict.DOUBTFUL if is_suspect else Verdict.ONE_DEVICE
-    if not is_id and all(mark.lstrip("-").isdecimal() for mark in counts):
-        if min(map(len, counts)) > _LONG_NUMBER and len(marks) >= _ENOUGH_ROWS:
-            enough = max(enough, BEYOND_CHANCE)
-        elif counts.keys() == {"0", "1"} or (not take_turns and len(counts) > 2 and _is_amount(readings)):
-            is_suspect = distance >= _SUSPECT and (take_turns or "0" not in counts)
-            return Verdict.DOUBTFUL if is_suspect else Verdict.ONE_DEVICE
-        else:
-            enough = FAR
-        is_likely, is_possible = True, False
+    may_be_sender = enough < FAR and not _NOT_THE_SENDER.fullmatch(squash(name))
+    is_shuffled = distance > 0 and changes > 0.8 * by_chance and not _HOPS.fullmatch(squash(name))
+    if are_numbers:
+        is_likely = min(map(len, counts)) > _LONG_NUMBER and len(marks) >= _ENOUGH_ROWS
+        enough, may_be_sender = max(enough, BEYOND_CHANCE), may_be_sender and is_likely
     else:
-        is_possible = distance > 0 and not _NOT_THE_SENDER.fullmatch(squash(name))
-        is_code = is_possible and (is_id or all(map(_CODE.fullmatch, counts)))
-        is_code &= is_id or 5 * min(counts.values()) > max(counts.values())  # Coded readings have rare ends.
-        is_likely = take_turns or (is_code and len(marks) >= _ENOUGH_ROWS)
-        is_possible &= enough < FAR and (is_likely or not enough) and changes > 0.8 * by_chance
-    if distance >= (enough if is_likely else FAR):
+        is_likely = take_turns or (is_shuffled and _are_codes(counts, is_id))
+    if distance >= (enough if is_likely and may_be_sender else FAR):
         return Verdict.APART
-    return Verdict.DOUBTFUL if is_possible or distance >= _SUSPECT else Verdict.ONE_DEVICE
+    is_open = may_be_sender and is_shuffled and not are_numbers and (is_likely or not enough)
+    return Verdict.DOUBTFUL if is_open or distance >= _SUSPECT else Verdict.ONE_DEVICE
+
+
+def _are_codes(counts: Counter[str], is_id: bool) -> bool:
+    """Ids come about equally often, whereas a coded reading has rare extremes."""
+    is_even = counts.total() >= _ENOUGH_ROWS and 5 * min(counts.values()) > max(counts.values())
+    has_stem = len({mark[:_STEM] for mark in counts}) == 1 and min(counts)[:_STEM].isalpha()
+    return is_even and (is_id or has_stem or all(map(_CODE.fullmatch, counts)))
 
 
 def _is_amount(readings: Sequence[Marked]) -> bool:

@@ -77,6 +77,8 @@ def parse_value(text: str, decimal_comma: bool | None = None) -> Value | NoValue
     if len(text) > _LONGEST:
         return NoValue.TEXT
     value: Value | NoValue = NoValue.TEXT
+    if text[-1:] == "-" and text[:1].isdigit():  # As ledgers write it.
+        text = "-" + text[:-1]
     if match := _NUMBER.fullmatch(text):
         value = _number(match, decimal_comma)
     elif is_gap(text):
@@ -99,7 +101,10 @@ def is_bad(flag: str, cell: object, is_opc: bool) -> bool:
     if type(cell) is int:  # OPC UA sets the top bit. 0 is good in some systems, and bad in others.
         failed = flag in ("code", "status", "statuscode") and 400 <= cell < 600
         failed |= is_opc and flag[0] == "q" and 0 <= cell < 64
-        failed |= cell == 0 and flag.endswith(("valid", "validity", "ok"))
+        failed |= (cell <= 0 and flag.endswith(("valid", "validity", "ok"))) or (flag, cell) == (
+            "qc",
+            4,
+        )  # QARTOD
         return failed or not -(2**30) <= cell < 2**31
     return cell is False or (type(cell) is str and bool(_BAD_WORD.match(cell)))
 

@@ -25,7 +25,7 @@ _MEASURED = (
 _COUNTED = (
     r"a?energy|[km]?wh|yield\w*|consumption\w*|odometer|mileage|\w*rain(?:in|mm|fall)?|count|counter|cnt"
     r"|starts|cycles|pulses|strikes|errors|restarts|reboots|packets|\w*runtime|ontime|hours|\w*uptime|usage"
-    r"|imported|exported|consumed|produced|generated|delivered"
+    r"|imported|exported|consumed|produced|generated|delivered|rejects|faults|failures|retries|resets"
 )
 # These leave it to the values whether a measured word names the stream: `power_meter`, `flow_volume`.
 _VAGUE = re.compile(r"meter|volume|time|minutes")

@@ -17,7 +17,7 @@ _FULL_REGISTERS = [
     if abs(count) / scale > 300
 ]
 # Single precision's largest, netCDF's fill value and SCPI's overflow; absolute zero, and a lost DS18B20.
-_FLOAT_FILLS = [3.4028234663852886e38, 3.4028235e38, 3.402823e38, 9.96921e36, 9.9e37, 9.91e37]
+_FLOAT_FILLS = [3.4028234663852886e38, 3.4028235e38, 3.402823e38, 9.96921e36, 9.9e37, 9.91e37, 1e20, 1e30]
 _LOGGER_CODES = [-6999.0, -7999.0, -7777.0, -8888.0, -888.0, -888.8, 8888.0]
 _SIGNED = [sign * number for number in (*_NINES, *_FLOAT_FILLS) for sign in (1, -1)]
 SENTINELS = frozenset((*_SIGNED, *_FULL_REGISTERS, *_LOGGER_CODES, -273.15, -127.0, 255.0))

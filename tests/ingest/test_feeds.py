@@ -6,6 +6,7 @@ from random import Random
 from uuid import UUID
 
 import pytest
+from msgspec import msgpack
 
 from monitor.ingest.payloads import Memory
 from tests.ingest.service import Live
@@ -84,7 +85,9 @@ def test_devices_on_one_topic_are_told_apart_from_their_first_message(shape, shu
     assert all("{" in name for name in live.values)
 
 
-@pytest.mark.parametrize(("key", "mark"), [("clientId", "{}"), ("src", "A4C138F{}"), ("wo", "FRZ-0{}")])
+@pytest.mark.parametrize(
+    ("key", "mark"), [("clientId", "{}"), ("src", "A4C138F{}"), ("wo", "FRZ-0{}"), ("nr", "{}")]
+)
 def test_shuffled_devices_with_codes_are_told_apart_though_their_levels_agree(key, mark):
     order = Random(2).sample([1, 2, 3] * 40, 120)
     live = Live({key: mark.format(who), "temp": near(-18, at)} for at, who in enumerate(order))
@@ -330,6 +333,15 @@ def test_a_value_that_is_flagged_as_bad_is_a_gap(good, bad):
     assert (live.values, live.engine.streams["t#value"].skipped) == ({"t#value": [5, 6]}, 1)
 
 
+def test_a_quality_belongs_to_the_only_measurement():
+    assert Live([{"temp": 5, "q": "GOOD"}, {"temp": 0, "q": "BAD"}]).values == {"t#temp": [5]}
+
+
+def test_an_id_in_bytes_names_its_device():
+    live = Live(msgpack.encode({"mac": bytes([1, who]), "temp": 5}) for who in (2, 3))
+    assert live.counts == {"t#temp{mac=0x0102}": 1, "t#temp{mac=0x0103}": 1}
+
+
 def test_a_flag_speaks_only_of_its_own_field():
     live = Live([{"temp": 0, "temp_valid": False, "hum": 40, "status": "fault", "quality": 12}])
     assert live.values == {"t#hum": [40], "t#quality": [12]}
@@ -343,6 +355,9 @@ def test_a_flag_speaks_only_of_its_own_field():
         (["850 ms", "1.2 s", "2 min"], [850, 1200, 120_000], "ms"),
         (["900 MiB", "1.5 GiB"], [900, 1536], "MiB"),
         ([{"value": 900, "unit": "Wh"}, {"value": 1.1, "unit": "kWh"}], [900, 1100], "Wh"),
+        ([{"p": 900, "unit": "W"}, {"p": 1.1, "unit": "kW"}], [900, 1100], "W"),
+        ([{"p": 900, "p_unit": "W"}, {"p": 1.1, "p_unit": "kW"}], [900, 1100], "W"),
+        ([{"p": 900, "unit": "AHU-1"}], [900], ""),
         ([[{"n": "p", "u": "W", "v": 900}], [{"n": "p", "u": "kW", "v": 1.1}]], [900, 1100], "W"),
     ],
 )
@@ -356,7 +371,7 @@ def test_a_stream_keeps_its_first_unit_and_converts_prefixes(payloads, values, u
     [
         (["+0050,1", "-0012,5", "+0031,A", "+9999,9"], [50, -12, 31]),
         (["+0050,3", "+0050,1"], [50.3, 50.1]),
-        (["２１．５", "－３ ℃"], [21.5, -3]),
+        (["２１．５", "－３ ℃", "4.5-"], [21.5, -3, -4.5]),
         (["255,128,100", "1,200,150"], [1_200_150]),
     ],
 )

@@ -16,6 +16,7 @@ from monitor.ingest.files.spool import GROUP, LABEL, TIME
 from monitor.ingest.files.table import tidy
 from monitor.ingest.names import is_value
 from monitor.ingest.payloads.rows import bounded
+from monitor.ingest.values import narrowed
 from monitor.model import Block, Series, TimeStyle, format_value
 from monitor.model.hints import suggested, with_hint
 from monitor.model.screen import Screen
@@ -84,7 +85,7 @@ class Catalog:
 
     def table_group(self, name: str) -> int:
         """A word processor's apostrophes and dashes make no new group, nor does the case of an event."""
-        plain = (name.casefold() if self.of_results else name).translate(_TYPESET)
+        plain = narrowed(name.casefold().rstrip(".") if self.of_results else name).translate(_TYPESET)
         if plain not in self._spellings:
             self._spellings[plain] = self.new_capture(name)
         return self._spellings[plain]

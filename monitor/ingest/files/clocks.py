@@ -98,15 +98,15 @@ class CalendarClock(Clock):
 
     def read(self, frame: pl.DataFrame) -> Seconds:
         parts = [self._part(cells(frame, column.position), column) for column in self.columns]
-        if self.columns[-1].key in self.DAY_OF_YEAR:
-            self.styles.add(TimeStyle.DATE)
-            return calendar_seconds(parts[0]) + (parts[1] - 1) * _DAY
+        days: Seconds | float = 0
+        if self.columns[1].key in self.DAY_OF_YEAR:
+            days, parts[1:2] = parts[1] - 1, [np.ones(frame.height)] * 2
         self.styles.add(_STYLES.get(len(parts), TimeStyle.LOCAL))
-        return calendar_seconds(*parts)
+        return calendar_seconds(*parts) + days * _DAY
 
     @staticmethod
     def _part(texts: pl.Series, column: Column) -> Seconds:
-        if column.kind is Content.CLOCK:  # In hours.
+        if column.kind is Content.CLOCK or column.key == "hhmm":  # In hours.
             return read_dates("1970-01-01 " + column.times_of_day(texts), DateOrder.DAY_FIRST)[0] / 3600
         if column.kind is Content.TEXT:
             names = texts.str.strip_chars(" .").str.to_lowercase()

@@ -26,6 +26,7 @@ _PARTS = (
 )
 _OTHER_PARTS = {"week": 53, "weekday": 7, "dayofweek": 7, "dow": 7, "quarter": 4}
 _OTHER_PARTS |= {"doy": 366, "dayofyear": 366}
+_HOURS = _PARTS[3][0].split()
 _HOUR = 3600
 _RESULT_WORDS = name_set("finish lap race split net gun chip winning run best total pace duration")
 _NOT_THE_READING = name_set("birth birthdate birthday born dob expiry expires installed")
@@ -47,7 +48,9 @@ def guess_clock(table: Table, columns: Sequence[Column], values: Sequence[Column
         return DateClock([axes[0], *clocks], table) if clocks else NumberClock(axes[0])
     if len(parts) > 1:
         clocks = [it for it in free if it.kind is Content.CLOCK and _tells_time_of_day(it, columns)]
-        return CalendarClock(parts + (clocks[:1] if len(parts) == 3 else []))
+        clocks += [it for it in free if it.key == "hhmm" or (it.key in _HOURS and _is_part(it, 0, 24))]
+        is_day = len(parts) == (2 if parts[1].key in CalendarClock.DAY_OF_YEAR else 3)
+        return CalendarClock(parts + (clocks[:1] if is_day else []))
     if dated := [column for column in (*axes, *parts) if scale_of(column) is not Scale.STEPS]:
         return NumberClock(max(dated, key=lambda column: column.distinct))
     if axes:
@@ -196,7 +199,7 @@ def _time_of_day(date: Column, free: Sequence[Column], columns: Sequence[Column]
         return []
     clocks = [column for column in free if _tells_time_of_day(column, columns)]
     clocks.sort(key=lambda column: column.position != date.position + 1)
-    hours = [column for column in free if column.key in _PARTS[3][0].split()[::2] and _is_part(column, 0, 24)]
+    hours = [column for column in free if column.key in _HOURS[::2] and _is_part(column, 0, 24)]
     return (clocks or hours)[:1]
 
 

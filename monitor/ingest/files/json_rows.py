@@ -11,6 +11,7 @@ import polars as pl
 from monitor.config import Rules
 from monitor.errors import InputError
 from monitor.ingest.dates import is_date
+from monitor.ingest.files.kinds import Content, kind_of
 from monitor.ingest.files.messages import LIMITS, Messages
 from monitor.ingest.files.pivot import LEAST_ROWS, is_scattered, pivoted
 from monitor.ingest.files.table import Table, frame_of
@@ -99,6 +100,8 @@ def _items(text: Text) -> tuple[list[bytes], bool]:
     rows = max(lists, key=len, default=[])
     if rows and all(type(item) is list and item and type(item[0]) is dict for item in rows):
         rows = [{**own[0], **row} for own in rows for row in own if type(row) is dict]  # Home Assistant
+    if len(rows) > 1 and all(type(row) is list for row in rows) and _is_heading(rows[0]):
+        rows[:] = [dict(zip(rows[0], row, strict=False)) for row in rows[1:]]
     items = [json.dumps(row).encode() for row in rows]
     # Lists that are alike hold a series each. A list of names beside one of plain rows is a heading.
     alike = [it for it in lists if it and rows and (type(rows[0]) is not dict or _keys(it) == _keys(rows))]
@@ -117,6 +120,10 @@ def _items(text: Text) -> tuple[list[bytes], bool]:
     if rest:
         text.note(f"{text.name}: left out {listed(rest)}, outside the rows.")
     return items, is_pivoted
+
+
+def _is_heading(row: list[Any]) -> bool:
+    return all(type(cell) is str and kind_of(cell) is Content.TEXT for cell in row)
 
 
 def _keys(rows: list[Any]) -> object:

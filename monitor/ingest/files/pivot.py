@@ -24,15 +24,21 @@ def is_scattered(document: bytes) -> bool:
 def pivoted(document: Any) -> tuple[list[dict[str, Any]], list[str]]:
     """The rows along its longest lists and its objects with numbered keys, and the paths of the rest.
 
-    Lists of one length run side by side. A key, such as a year, joins objects and is the row's first cell.
+    Lists of one length run side by side, but lists of like objects follow one another, each as a `series`.
+    A key, such as a year, joins objects and is the row's first cell.
     """
     parts = list(_parts(document, ()))
     length = max((_length(node) for _, node in parts), default=0)
+    tables = {path: node for path, node in parts if type(node) is list and {*map(type, node)} == {dict}}
     axes = {path: node for path, node in parts if type(node) is dict or _length(node) == length > 0}
+    if are_alike := len(tables) > 1 and len({tuple(node[0]) for node in tables.values()}) == 1:
+        axes = tables
     rest = {".".join(path): node for path, node in parts if path not in axes}
     if length <= sum(type(node) in (int, float) for node in rest.values()):
         return [], []
     start = len(commonprefix([*axes]))  # noqa: RUF071 (of keys)
+    if are_alike:
+        return [{"series": ".".join(path[start:]), **row} for path in axes for row in axes[path]], list(rest)
     rows: dict[object, dict[str, Any]] = {}
     for path, node in axes.items():
         for key, item in node.items() if type(node) is dict else enumerate(node):

@@ -197,6 +197,8 @@ def _flagged(flag: str, marks: pl.Series) -> NDArray[np.intp]:
     kinds = marks.drop_nulls().unique()
     is_opc = str(OPC_GOOD) in kinds
     bad = [
-        it for it in kinds if is_bad(flag, int(it) if it.isdecimal() and len(it) < 20 else it.strip(), is_opc)
+        it
+        for it in kinds
+        if is_bad(flag, int(it) if it.removeprefix("-").isdecimal() and len(it) < 20 else it.strip(), is_opc)
     ]
     return marks.is_in(bad).arg_true().to_numpy() if bad else np.array([], np.intp)

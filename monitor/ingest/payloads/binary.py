@@ -18,10 +18,11 @@ _SELF_DESCRIBED = b"\xd9\xd9\xf7"
 _CBOR_STARTS = frozenset((*range(0x80, 0xC0), 0x18, 0x19, 0x1A, 0x1B, 0xC4, 0xF9, 0xFA, 0xFB))
 _MSGPACK_STARTS = frozenset((*range(0x80, 0xA0), *range(0xCA, 0xD4), *range(0xDC, 0xE0)))
 _NOT_CONTAINERS = bytes((*range(0x80), *range(0xC0, 0x100)))
+_LONGEST_ID = 16  # bytes, as in a UUID
 _MOST_CONTAINERS = 250_000  # Each takes one byte to send, and up to 350 to read.
 # References, patterns, fractions and the like cost far more than their bytes, and hold no readings.
-_TAGS: dict[int, Any] = dict.fromkeys((5, 25, 29, 30, 35, 36, 37, 52, 54, 258, 260, 261), lambda *_: None)
-_TAGS[28] = _TAGS[256] = lambda value, _: value
+_TAGS: dict[int, Any] = dict.fromkeys((5, 25, 29, 30, 35, 36, 52, 54, 258, 260, 261), lambda *_: None)
+_TAGS[28] = _TAGS[37] = _TAGS[256] = lambda value, _: value
 _TAGS[4] = lambda parts, _: float(f"{parts[1]:d}e{parts[0]:d}")  # A decimal fraction.
 # RFC 8428, section 6.
 _SENML_LABELS = dict(enumerate(str.split("bs bv bu bt bn bver n u v vs vb s t ut vd"), -6))
@@ -76,6 +77,8 @@ def _as_json(node: Any, room: int, limits: Limits) -> Any:
         return node.isoformat()
     if type(node) is int:
         return node if abs(node) < 1e308 else None
+    if type(node) is bytes and len(node) <= _LONGEST_ID:
+        return f"0x{node.hex()}"
     return node if node is None or type(node) in (str, bool) else "binary"
 
 

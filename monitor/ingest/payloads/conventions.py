@@ -124,6 +124,12 @@ def _suspects(keys: tuple[str, ...]) -> list[str]:
     return [key for key in keys if identity_of(key) or key in _TAG_OBJECTS or squash(key) in _POSITIONS]
 
 
+def _may_be_measured(field: Field) -> bool:
+    key = field.key
+    is_other = names.bookkeeping_of(key) or identity_of(key) or names.is_unit_field(key) or names.flag_in(key)
+    return not is_other and names.time_rank(key) is None
+
+
 def qualifiers(fields: Sequence[Field]) -> tuple[dict[int, int], dict[int, list[tuple[int, str]]]]:
     """For each field that has them: where its unit stands, and where its flags of quality do."""
     units, flags = {}, dict[int, list[tuple[int, str]]]()
@@ -131,6 +137,10 @@ def qualifiers(fields: Sequence[Field]) -> tuple[dict[int, int], dict[int, list[
     for at, field in enumerate(fields):
         homes.setdefault(field.parents, {})[squash(field.key)] = at
     values = {home: [at for key, at in keys.items() if names.is_value(key)] for home, keys in homes.items()}
+    lone = {
+        home: [at for at in keys.values() if _may_be_measured(fields[at])] for home, keys in homes.items()
+    }
+    lone = {home: values[home] or (own if len(own) == 1 else []) for home, own in lone.items()}
     for at, field in enumerate(fields):
         home, key = field.parents, field.key
         if home and str(home[-1]).lower() in ("status", "statuscode") and key in ("Code", "Symbol"):  # OPC UA
@@ -140,13 +150,15 @@ def qualifiers(fields: Sequence[Field]) -> tuple[dict[int, int], dict[int, list[
         elif field.declared is not Declared.FIELD or at in values[field.parents]:
             continue
         elif names.is_unit_field(key):
-            units.update(dict.fromkeys(values[home], at))
+            units.update(dict.fromkeys(lone[home], at))
+        elif (owner := squash(key).removesuffix("unit")) != squash(key) and owner in homes[home]:
+            units[homes[home][owner]] = at
         elif flag := names.flag_in(key):
             owner, name = flag
             siblings = homes.get(home, {})
             found = [siblings[owner]] if owner and owner in siblings else []
-            found = found if owner else values.get(home, [])
-            if not found and not owner and name in ("valid", "isvalid", "quality", "success"):
+            found = found if owner else (lone if name in ("q", "qc") else values).get(home, [])
+            if not found and not owner and name in ("valid", "isvalid", "validity", "quality", "success"):
                 found = [other for other in siblings.values() if other != at]
             for other in found:
                 flags.setdefault(other, []).append((at, name))

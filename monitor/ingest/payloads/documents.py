@@ -18,7 +18,7 @@ CONTAINERS = frozenset((dict, list))
 Keys = tuple[Any, ...]
 _ItemKeys = Callable[[Path, list[dict[str, Any]]], tuple[str, ...]]
 _LONG_LIST = 8  # Channels would be in order of time by chance once in 20,000.
-_HEADINGS = ("columns", "fields", "headers", "header", "labels", "dsnames")
+_HEADINGS = ("columns", "columnNames", "fields", "headers", "header", "labels", "dsnames")
 _BODIES = ("values", "data", "rows")
 
 
@@ -155,13 +155,17 @@ class Flattener:
         """Move a table into a batch: rows under a list of names, or a list of times and those beside it."""
         lists = {key: value for key, value in node.items() if type(value) is list and value}
         heading, body = (next((key for key in keys if key in lists), "") for keys in (_HEADINGS, _BODIES))
-        time: str | None = None
         if heading and body and (type(lists[body][0]) is list or heading == "dsnames"):
             names = [str(it.get("name", it.get("text")) if type(it) is dict else it) for it in lists[heading]]
             rows = [lists[body]] if heading == "dsnames" else [it for it in lists[body] if type(it) is list]
             index = lists.get("index", [])  # pandas
             if len(index) == len(rows) and _is_time(index[0]):
                 names, rows = ["time", *names], [[at, *row] for at, row in zip(index, rows, strict=True)]
+            time = (
+                conventions.time_key(dict(zip(names, rows[0], strict=False)), self._time_key)
+                if rows
+                else None
+            )
             table: Iterable[str] = (heading, body, "index", "dstypes")
             cells: Callable[[], Iterable[Any]] = rows.__iter__
         else:

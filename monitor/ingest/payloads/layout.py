@@ -201,14 +201,14 @@ class Layout:
                 if kind and kind <= Identity.DEVICE:
                     found[field.path] = Candidate(at, kind)
                 elif int not in map(type, field.parents) and conventions.describes_sender(field):
-                    found[field.path] = Candidate(at, Identity.OTHER_ID, is_weak=True)
+                    found[field.path] = Candidate(at, Identity.OTHER_ID)
                 elif int not in map(type, field.parents) and _may_name(field):
                     found[field.path] = Candidate(at, None, is_weak=True)
             elif at in self.labels:
                 if name in ("name", "label") and (self._of_sensor or is_generic):
                     found[field.path] = Candidate(at, kind, not self._of_sensor)
             elif kind or _may_name(field):
-                is_id = name.endswith("id") and at in self.left_out
+                is_id = (name.endswith("id") and at in self.left_out) or words(field.key)[-1:] == ["nr"]
                 found[field.path] = Candidate(at, kind or (Identity.OTHER_ID if is_id else None))
         return dict(sorted(found.items(), key=lambda it: it[1].kind or len(Identity) + 1))
 

@@ -8,6 +8,7 @@ from zlib import crc32
 
 from msgspec.structs import replace
 
+from monitor.ingest.apart import is_numbered
 from monitor.ingest.names import is_value
 from monitor.ingest.payloads import outcome
 from monitor.ingest.payloads.cache import MEGABYTE, Cache, size_of
@@ -151,7 +152,7 @@ def _name(key: _Key) -> tuple[tuple[_Named, _Named], int]:
 
 def _variant(key: tuple[Series, bool, str, int]) -> tuple[Series, int]:
     series, race_time, unit, listed = key
-    unit = bounded(unit.strip()) or series.unit
+    unit = ("" if is_numbered(unit) else bounded(unit.strip())) or series.unit
     variant = replace(series, race_time=race_time or series.race_time, unit=unit, listed=listed)
     if series.role != "total":
         variant = with_hint(variant, "total" if series.total else series.role)

@@ -253,6 +253,31 @@ def test_a_document_of_years_is_a_table_and_what_stands_outside_it_is_named(tmp_
     assert "note, outside the rows" in streams.notes
 
 
+def test_lists_of_like_rows_are_a_series_each_whatever_their_lengths(tmp_path):
+    document = {
+        key: [{"year": 2001 + at, "x": x} for at, x in enumerate(own)]
+        for key, own in (("a", X), ("b", Y[:9]))
+    }
+    assert values_of(read(tmp_path, json.dumps({"data": document}))) == {"a#x": X, "b#x": Y[:9]}
+
+
+def test_a_first_row_of_names_is_a_heading(tmp_path):
+    assert values_of(read(tmp_path, json.dumps([["year", "x"], *zip(YEARS, X, strict=True)]))) == {"x": X}
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["year,doy,hhmm,x\n2024,61,1300,5", "YEAR,DOY,HR,x\n2024,61,13,5", "YYYY,MM,DD,hhmm,x\n2024,3,1,1300,5"],
+)
+def test_a_time_of_day_in_digits_joins_calendar_columns(tmp_path, text):
+    assert {name: it.times for name, it in read(tmp_path, text).items()} == {"x": ["2024-03-01T13:00:00"]}
+
+
+@pytest.mark.parametrize(("flag", "bad"), [("x_qc", 4), ("Validity", -1)])
+def test_a_numbered_flag_marks_a_gap(tmp_path, flag, bad):
+    assert values_of(read(tmp_path, f"x,{flag}\n5.5,1\n0,{bad}\n7.5,1\n")) == {"x": [5.5, 7.5]}
+
+
 def test_a_document_of_one_moment_is_no_table(tmp_path):
     document = {"a": {"relays": [1, 0, 1, 1]}, "v": 1, "w": 2, "x": 3, "y": 4}
     assert len(read(tmp_path, json.dumps(document))) == 8
