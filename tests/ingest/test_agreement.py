@@ -9,6 +9,7 @@ from monitor.config import Rules
 from monitor.engine import Engine
 from monitor.errors import InputError
 from monitor.ingest.files import read_blocks
+from monitor.ingest.payloads import Decoder
 from tests.ingest.service import Live
 
 START = 1_706_700_000
@@ -80,3 +81,11 @@ def test_a_capture_json_lines_and_the_service_agree(tmp_path, messages):
     capture = replayed(tmp_path / "capture", (f"a/b {message}" for message in messages))
     assert outcome(capture) == outcome(live) == outcome(replayed(tmp_path / "lines", messages))
     assert capture.streams.keys() == {name for name, it in live.streams.items() if it.lists.n}
+
+
+@settings(max_examples=60, derandomize=True)
+@given(feeds())
+def test_a_shortcut_gives_what_the_whole_reader_does(messages):
+    quick, whole = Decoder(Rules()), Decoder(Rules())
+    for message in messages * 3:
+        assert quick.decode("a/b", message.encode()) == whole.explain("a/b", message.encode()).decoded
