@@ -2,7 +2,7 @@
 
 import json
 
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from monitor.config import Rules
@@ -85,6 +85,7 @@ def test_a_capture_json_lines_and_the_service_agree(tmp_path, messages):
 
 @settings(max_examples=60, derandomize=True)
 @given(feeds())
+@example(['{"athlete": "A", "time": "1:42.37", "wind": 2}', '{"value": 1, "unit": "W", "x": 2}'])
 def test_a_shortcut_gives_what_the_whole_reader_does(messages):
     quick, whole = Decoder(Rules()), Decoder(Rules())
     for message in messages * 3:

@@ -36,7 +36,7 @@ class Shortcut(Struct):
     expected: object
     clock: Clocks
     style: TimeStyle
-    numbers: list[tuple[int, Series, Value | None]]  # The last shows the unit of one that is not plain.
+    numbers: list[tuple[Series, int, Value | None]]  # The last shows the unit of one that is not plain.
 
     def read(self, cells: list[Any], moment: Moment | None, label: str | None) -> list[Reading] | None:
         """None if the row needs the whole reader. `moment` and `label` are those of the row around it."""
@@ -52,7 +52,7 @@ class Shortcut(Struct):
             if None in cells or (not layout.numeric_labels and type(cells[layout.labels[0]]) is not str):
                 return None
             label = find_label(layout.labels, cells, layout.numeric_labels)[1] or label
-        for index, series, like in self.numbers:
+        for series, index, like in self.numbers:
             cell = cells[index]
             if like is not None:
                 value = as_value(cell, layout.decimal_comma)
@@ -112,7 +112,7 @@ def _shortcut(
         not read_clock(cells[clock[0][0]], clock[0][1]) or layout.time_of_day not in (None, clock[0][0])
     ):
         return None
-    numbers: list[tuple[int, Value | None]] = []
+    numbers: dict[str, tuple[int, Value | None]] = {}
     for slot in layout.slots:
         cell, value = cells[slot.index], as_value(cells[slot.index], layout.decimal_comma)
         if (clock and slot.index == clock[0][0]) or (slot.doubt is Doubt.LABEL and type(cell) is str):
@@ -127,18 +127,18 @@ def _shortcut(
         if value in (TEXT, BOOLEAN):
             watched.add(slot.index)
         elif isinstance(value, Value) and (type(cell) is not str or _is_plain(cell)):
-            numbers.append((slot.index, None))
+            numbers[slot.field.path] = slot.index, None
         elif isinstance(value, Value) and (value.unit or is_race) and not cell.isalnum():
-            numbers.append((slot.index, value))
+            numbers[slot.field.path] = slot.index, value
         else:
             return None
         watched.update(() if slot.unit_at is None else [slot.unit_at])
-    if len(numbers) != len(readings):
+    if len(numbers) != len(readings) or numbers.keys() != {it.series.field for it in readings}:
         return None
     for field, candidate in layout.candidates.items():
         if roster and (field in roster.known or (candidate.kind and field not in roster.dismissed)):
             watched.add(candidate.at)
     look = itemgetter(*watched) if watched else None
-    named = [(at, reading.series, like) for (at, like), reading in zip(numbers, readings, strict=True)]
+    named = [(reading.series, *numbers[reading.series.field]) for reading in readings]
     has_marks, style = bool(layout.keys or layout.found), readings[0].series.time_style
     return Shortcut(layout, device, has_marks, roster, look, look and look(cells), clock, style, named)
