@@ -63,7 +63,9 @@ def _lost() -> list[str]:
         "stuck first": stuck.count(["narrowing"]) >= 90,
         "rare pulses": len(_fired(pulses)) <= 10,
         "spike after a glitch": bool(_fired(smooth + 1e9 * (index == 1000) + 15 * (index == 5990), 5990)),
-        "ramp after `warmup`": bool(_fired(0.3 * smooth + 0.01 * index, warmup=1000)),
+        "slow drift past `min_change`": bool(
+            _fired(0.1 * noises[0] + 0.002 * np.maximum(index[:2200] - 500, 0), min_change=2)
+        ),
     }
     return [name for name, right in cases.items() if not right]
 
@@ -71,7 +73,7 @@ def _lost() -> list[str]:
 def _measure(title: str) -> None:
     _remove(REMOVALS[title])
     rule, group = ours(), data.healthy()
-    alarms, early, firing = quietness(rule, group)
+    alarms, early, firing = quietness(rule, [series for name in data.GROUPS for series in data.healthy(name)])
     waits = np.concatenate([delays(rule, series, fault) for series in group for fault in FAULTS])
     nab, _ = nab_score(data.nab(), lambda series: (e.start for e in rule(series.values, series.times)))
     rngs = [np.random.default_rng(seed) for seed in range(300)]

@@ -45,11 +45,12 @@ def called_episode(state: State, noise_changed: int) -> Episode | None:
         episode = Episode.at(state, kind, "stuck", onset, Ladder(state, SPREAD).level(onset - 64, onset), 0.0)
     else:
         episode = _of_noise(state, noise_changed)
-    if episode:
-        taken = max(episode.fired - episode.onset, length if call == BY_RANKS else 0)
-        episode.dependent = bool(head["dependent"])
-        most = max(taken // 2, DEPENDENT_PATIENCE) if episode.dependent else NEVER
-        episode.plan(Ladder(state, episode.ladder), min(PATIENCE * taken, most))
+    if episode is None or not (episode.peak > 0 or episode.pattern == "stuck"):
+        return None
+    taken = max(episode.fired - episode.onset, length if call == BY_RANKS else 0)
+    episode.dependent = bool(head["dependent"])
+    most = max(taken // 2, DEPENDENT_PATIENCE) if episode.dependent else NEVER
+    episode.plan(Ladder(state, episode.ladder), min(PATIENCE * taken, most))
     return episode
 
 

@@ -126,7 +126,8 @@ class Episode(Struct):
         if has_turned(state) and ladder.fed - self.onset >= OVERTIME * (self.deadline - self.onset):
             return True
         if ladder.fed >= self.deadline:  # It has run out of time, unless it is plainly going on.
-            width = min(width, max(half // 3, LEAST_WIDTH, min(round(2 * tick / pace), half)))
+            two_ticks = int(2 * tick / pace) if pace * half > 2 * tick else half
+            width = min(width, max(half // 3, LEAST_WIDTH, two_ticks))
         elif width >= half:
             return False
         progress = self.moved(ladder.latest(width)) - self.moved(ladder.latest(width, back=1))

@@ -44,3 +44,10 @@ def test_lone_glitches_are_no_drift():
     glitchy[500::701] = 1e308
     assert len(fired(glitchy)) <= len(fired(values)) + 2  # The first two are spikes, and then it is a habit.
     assert len(fired(glitchy, breakouts=False)) <= len(fired(values, breakouts=False)) + 1
+
+
+def test_a_record_below_the_usual_level_is_no_rise():
+    """Between showers, the capped record of a skewed view can lie below its typical level."""
+    for seed in range(50, 55):
+        for alarm in fired(NOISES["showers every 500"](np.random.default_rng(seed), 100_000)):
+            assert alarm.kind != "rising" or alarm.after > alarm.before
