@@ -1,5 +1,6 @@
 """`record-monitor demo`."""
 
+import logging
 import sys
 import tempfile
 from contextlib import suppress
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli import options
-from monitor.cli.output import note, start_logging, warm_up
+from monitor.cli.output import note, start_logging
 from monitor.cli.run import exit_on_sigterm
 from monitor.config import Settings, load_settings
 from monitor.config.addresses import parse_listen
@@ -45,7 +46,7 @@ def command(
             await asyncio.wait_for(demo.publish(service, _say), seconds)
 
     start_logging(quiet=True)
-    warm_up()
+    logging.getLogger("monitor.service.startup").setLevel(logging.INFO)  # It explains a long wait.
     listen = given.listen
     if listen == Settings().listen:  # A real service may be running there.
         listen = f"127.0.0.1:{free_port(parse_listen(listen)[1])}"

@@ -56,7 +56,7 @@ def run(
         async def serve() -> None:
             reloader.listen()
             address = f"http://{host_and_port(*local_address(sockets))}/"
-            compiling = await kernel.start()
+            compiling = await kernel.start(address)
             log.info("serving %s", address)
             if compiling and folder.database.exists():
                 async with serve_sockets(sockets, access, waiting_routes()):

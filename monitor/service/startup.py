@@ -34,11 +34,11 @@ class KernelLoader:
     def busy(self) -> bool:
         return self._thread.is_alive() and not self._loaded.done()
 
-    async def start(self) -> bool:
+    async def start(self, address: str) -> bool:
         """Returns False once it is loaded, or True as soon as it turns out to need compiling."""
         self._thread.start()
         if compiling := await asyncio.wrap_future(self._compiling):
-            log.info(COMPILING)
+            log.info("%s; the page is at %s", COMPILING, address)
         return compiling
 
     async def loaded(self) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from monitor.model import format_time
+from monitor import detect
 from tests.support import service
 from tests.support.cli import run_cli
 from tests.support.feeds import START, noise, ramp
@@ -126,9 +127,17 @@ def test_the_page_answers_during_the_first_compile(broker, tmp_path, monkeypatch
     with Monitor(tmp_path, broker.url, env={"COMPILED": str(compiled)}, ready=False) as monitor:
         assert (monitor.status("/"), monitor.streams()) == (200, {})
         assert "compiling" in monitor.request("/readyz")[1]
+        assert f"can take a minute; the page is at {monitor.url}/" in monitor.log
         assert monitor.stop() == 0
 
         monitor.start(ready=False)  # A state that exists may need the kernel to open.
         assert ("is starting" in monitor.request("/")[1], monitor.status("/api/streams")) == (True, 503)
         compiled.touch()
         monitor.wait_for(lambda: monitor.status("/readyz") == 200, "the end of the compile")
+
+
+def test_a_start_with_the_kernel_compiled_does_not_speak_of_compiling(broker, tmp_path):
+    detect.warm_up()
+    with Monitor(tmp_path, broker.url, ready=False) as monitor:
+        monitor.wait_for(lambda: monitor.status("/readyz") == 200, "start-up")
+        assert "compiling" not in monitor.log

@@ -9,6 +9,7 @@ import csv
 import json
 import math
 import random
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from importlib.resources import files
@@ -74,8 +75,11 @@ async def publish(service: Service, say: Callable[[str], None]) -> None:
         await asyncio.sleep(0.05)
     start = time() - _SENSOR_HISTORY * _TICK
     noise, ozone, races = random.Random(1), _ozone(), _races()
-    batch = [message for tick in range(_SENSOR_HISTORY) for message in _sensors(tick, start, noise)]
-    batch += [*islice(races, 50), *islice(ozone, 96)]
+    past = defaultdict(list)
+    for tick in range(_SENSOR_HISTORY):
+        for topic, reading in _sensors(tick, start, noise):
+            past[topic].append(reading)
+    batch: list[tuple[str, object]] = [*past.items(), *islice(races, 50), *islice(ozone, 96)]
     async with connect(service.link.address, service.settings) as client:
         for tick in count(_SENSOR_HISTORY):
             for topic, payload in batch:
