@@ -5,6 +5,7 @@ import os
 import random
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,8 @@ from tests.support.flood import packet_id, send
 
 DEVICES, FIELDS = 30, ("temperature", "humidity", "pressure", "power")
 MESSAGES_A_DAY = DEVICES * 1440
-PACED_SECONDS = 240
+# The past is fed in seconds, so the first real gaps are silences, until the service has learned the pace.
+LEAD_IN_SECONDS, PACED_SECONDS = 180, 240
 READINGS_PER_CHECKPOINT = 100_000
 
 
@@ -34,36 +36,45 @@ def home_messages() -> Iterator[tuple[str, bytes]]:
             yield f"bench/home/device-{device}", json.dumps(fields).encode()
 
 
+def daily_writes(qos: int) -> tuple[float, float]:
+    """MB a day for the messages, and for the checkpoints."""
+    messages = home_messages()
+    with fresh_service() as (broker, service):
+
+        def feed(count: int, qos: int, **pace: float) -> None:
+            load = [packets.publish(False, *next(messages), packet_id(i, qos)) for i in range(count)]
+            send(broker.port, load, **pace)
+
+        def at_the_real_pace(seconds: int) -> int:
+            before, began = written(pid), time.monotonic()
+            for turn in range(1, seconds * DEVICES // 60 + 1):
+                time.sleep(max(0.0, began + turn * 60 / DEVICES - time.monotonic()))
+                feed(1, qos, per_second=1)
+                service.request("/page/streams")
+            return written(pid) - before
+
+        feed(3 * MESSAGES_A_DAY, 1, per_second=20_000, burst=100)
+        service.wait_for_readings(f"bench/home/device-{DEVICES - 1}#power", 3 * 1440)
+        service.stop()
+        pid = service.start().process.pid
+        at_the_real_pace(LEAD_IN_SECONDS)
+        paced = at_the_real_pace(PACED_SECONDS) * 86_400 / PACED_SECONDS / 1e6
+        feed(int(0.97 * READINGS_PER_CHECKPOINT / len(FIELDS)), 1, per_second=20_000, burst=100)
+        cpu_seconds_once_idle(pid)
+        before = written(pid)
+        service.process.terminate()
+        os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
+        each_day = MESSAGES_A_DAY * len(FIELDS) / READINGS_PER_CHECKPOINT
+        return paced, (written(pid) - before) * each_day / 1e6
+
+
 def writes() -> None:
     """Minutes at the real pace with the page open, plus a full checkpoint of streams that are days old."""
     print()
     print_header("QoS", "Messages (MB a day)", "Checkpoints (MB a day)", "Total")
-    for qos in (1, 0):
-        messages = home_messages()
-        with fresh_service() as (broker, service):
-
-            def feed(count: int, qos: int, **pace: float) -> None:
-                load = [packets.publish(False, *next(messages), packet_id(i, qos)) for i in range(count)]  # noqa: B023
-                send(broker.port, load, **pace)
-
-            feed(3 * MESSAGES_A_DAY, 1, per_second=20_000, burst=100)
-            service.wait_for_readings(f"bench/home/device-{DEVICES - 1}#power", 3 * 1440)
-            service.stop()
-            pid = service.start().process.pid
-            before, began = written(pid), time.monotonic()
-            for turn in range(PACED_SECONDS * DEVICES // 60):
-                time.sleep(max(0.0, began + turn * 60 / DEVICES - time.monotonic()))
-                feed(1, qos, per_second=1)
-                service.request("/page/streams")
-            paced = (written(pid) - before) * 86_400 / PACED_SECONDS / 1e6
-            feed(int(0.97 * READINGS_PER_CHECKPOINT / len(FIELDS)), 1, per_second=20_000, burst=100)
-            cpu_seconds_once_idle(pid)
-            before = written(pid)
-            service.process.terminate()
-            os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
-            each_day = MESSAGES_A_DAY * len(FIELDS) / READINGS_PER_CHECKPOINT
-            checkpoints = (written(pid) - before) * each_day / 1e6
-        print_row(qos, f"{paced:.0f}", f"{checkpoints:.0f}", f"{paced + checkpoints:.0f}")
+    with ThreadPoolExecutor() as pool:
+        for qos, (paced, checkpoints) in enumerate(pool.map(daily_writes, (0, 1))):
+            print_row(qos, f"{paced:.0f}", f"{checkpoints:.0f}", f"{paced + checkpoints:.0f}")
 
 
 def worst_messages() -> dict[str, tuple[str, bytes]]:

@@ -10,7 +10,6 @@ from monitor.model import format_time, format_value
 if TYPE_CHECKING:
     from monitor.engine.stream import Stream
 
-_BETTER_WAY = {"higher": "rising", "lower": "falling"}
 _JUMPS = {"rising": "jumped", "falling": "dropped"}
 _NOISE = {"widening": "noisier", "narrowing": "steadier"}
 
@@ -30,11 +29,10 @@ def _beginning(alarm: Alarm, stream: Stream) -> str:
         return f"has been {_NOISE[alarm.kind]} since {onset}{numbers}"
     if stream.role.name == "direction" and before and after:
         return f"has turned from {before} to {after} since {onset}"
-    better = stream.options.better or ("lower" if stream.series.race_time else None)
-    word = alarm.kind if not better else "improving" if alarm.kind == _BETTER_WAY[better] else "worsening"
+    word = stream.judge(alarm.kind)
     if not _agrees(alarm):  # Method z can fire on records that the level does not show.
         return f"has been {word} since {onset}"
-    if alarm.pattern == "drift" or better:
+    if alarm.pattern == "drift" or stream.better:
         return f"is {word}: its level went from {before} to {after} since {onset}"
     return f"{_JUMPS[alarm.kind]} from {before} to {after} at {onset}"
 

@@ -167,6 +167,16 @@ class Stream:
         return self.options.unit or self.screen.unit or self.series.unit or None
 
     @property
+    def better(self) -> str | None:
+        return self.options.better or ("lower" if self.series.race_time else None)
+
+    def judge(self, kind: str) -> str:
+        """The word for a kind of alarm: improving or worsening, where one way is better."""
+        if not self.better or kind not in ("rising", "falling"):
+            return kind
+        return "improving" if (kind == "rising") == (self.better == "higher") else "worsening"
+
+    @property
     def total(self) -> bool:
         return self.role.name == "total"
 

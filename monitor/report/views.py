@@ -36,7 +36,7 @@ def heading(stream: Stream, now: float | None = None) -> View:
         "unit": stream.unit,
         "time_style": stream.series.time_style.name.lower(),
         "race_time": stream.series.race_time,
-        "better": stream.options.better,
+        "better": stream.better,
         "best_side": "top" if stream.boards.side == TOP else "bottom",
         "role": stream.role.name,
         "total": stream.total,

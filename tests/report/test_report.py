@@ -121,6 +121,11 @@ def test_without_times_it_counts_readings_and_with_better_it_says_improving(tab,
     expect(tab.locator(".boards h2").first).to_have_text("Lowest")
 
 
+def test_race_times_that_fall_are_improving_without_a_rule(tab, tmp_path):
+    show(tab, tmp_path / "r.html", Block(Series("s", race_time=True), 120 - np.array(stepping(420))))
+    expect(tab.locator(".stream-head .badge.good")).to_have_text("Improving")
+
+
 def test_times_without_a_zone_stay_as_written_and_a_repeated_hour_does_not_double_back(tab, tmp_path):
     times = START + 300.0 * np.arange(1000)
     times[500:] -= 3600

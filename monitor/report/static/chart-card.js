@@ -84,7 +84,8 @@ function pickedReading(reading, stream) {
 
 function legend({ plot, episodes, shown }) {
   const item = (key, words, tone) => h("li", h("i.key", { class: `${key} ${tone ?? ""}` }), words);
-  const tone = shown && toneOf(shown, plot.stream);
+  const sample = shown ?? episodes.at(-1);
+  const tone = sample && toneOf(sample, plot.stream);
   const { k } = plot.detail;
   return h(
     "ul.legend",

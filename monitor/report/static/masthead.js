@@ -41,7 +41,7 @@ function drawFrame() {
   const subject = onShow?.data.stream?.title ?? (route.stream || route.board);
   const title = (subject ? `${subject} · ` : "") + (source.title ?? "record-monitor");
   document.title = outage ? `Offline · ${title}` : troubled ? `(${count(troubled)}) ${title}` : title;
-  if (source.live && status) render(byId("announcer"), `${counted(troubled, "stream")} firing or silent`);
+  if (source.live && status) render(byId("announcer"), `${counted(troubled, "stream")} in need of attention`);
 }
 
 function pulse(status) {

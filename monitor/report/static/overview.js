@@ -44,12 +44,12 @@ function verdict({ incidents, loud_incidents: open, status: { streams, troubled,
   const moved = `${someOf(settled, streams)} ${settled === 1 ? "has" : "have"} settled at a new level`;
   const watching = `Watching ${counted(streams, "stream")}.`;
   if (troubled) {
-    const ailing = `${someOf(troubled, streams)} ${troubled === 1 ? "is" : "are"} firing or silent.`;
+    const ailing = `${someOf(troubled, streams)} ${troubled === 1 ? "needs" : "need"} attention.`;
     return [counted(Math.max(open, 1), "open incident"), settled ? `${ailing} ${moved}.` : ailing];
   }
   if (settled) return [moved, "It stays marked until it recovers, or you say that this was expected."];
   return incidents.length
-    ? ["All quiet", `${watching} What is not well is muted.`]
+    ? ["All quiet", `${watching} What has moved is muted, or has improved.`]
     : ["No drift", `${watching} No alarm is firing.`];
 }
 

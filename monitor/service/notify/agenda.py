@@ -118,7 +118,7 @@ class Agenda:
         if isinstance(event, BestEvent):  # One result's events come widest first, and that one says it all.
             key = f"{event.stream}\0{event.index}"
             self.records.setdefault(key, event)
-        elif event.side != _UNWANTED_SIDE.get(stream.options.better or ""):
+        elif event.side != _UNWANTED_SIDE.get(stream.better or ""):
             key = f"{event.stream}\0{event.side}"
             self.records[key] = event
         else:

@@ -15,7 +15,6 @@ from monitor.store.incidents import StoredIncidents
 
 # Together these keep a message within the 2,000 characters that Discord takes, and a title on a lock screen.
 _MOST_LINES, _LONGEST_NAME = 6, 80
-_BETTER_WAY = {"higher": "rising", "lower": "falling"}
 _SPREAD = {"widening": "noisier", "narrowing": "steadier"}
 _MOVES = {"jump": "it jumped {} on {}", "spike": "it spiked {} on {}"}
 _SCOPES = {"overall": "record", "season": "season best", "personal": "personal best"}
@@ -163,9 +162,7 @@ class Wording:
         if event.pattern == "stuck":
             return "stuck"
         stream = self._engine.streams.get(event.stream)
-        if stream and stream.options.better and event.kind not in _SPREAD:
-            return "improving" if event.kind == _BETTER_WAY[stream.options.better] else "worsening"
-        return _SPREAD.get(event.kind, event.kind)
+        return _SPREAD.get(event.kind) or (stream.judge(event.kind) if stream else event.kind)
 
     def _subject(self, problem: Problem) -> str:
         if isinstance(problem.event, AlarmEvent):

@@ -21,7 +21,8 @@ _ORDERS: dict[str, Callable[[Stream], float | str]] = {
 
 def is_troubled(stream: Stream, now: float) -> bool:
     """Whether the page shows it in red."""
-    return bool(stream.alarm or stream.silent) and not stream.muted(now)
+    ails = stream.silent or (stream.alarm and stream.judge(stream.alarm.kind) != "improving")
+    return bool(ails) and not stream.muted(now)
 
 
 def _paths(topic: str) -> list[str]:
