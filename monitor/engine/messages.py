@@ -62,7 +62,7 @@ def _agrees(alarm: Alarm) -> bool:
 
 def _onset(alarm: Alarm, stream: Stream) -> str:
     """To the second, or to the minute if that says the same."""
-    time = None if alarm.onset_time is None else float(round(alarm.onset_time))
+    time = None if alarm.onset_time is None else round(alarm.onset_time, 3) // 1
     if (text := format_time(time, stream.series.time_style)) is None:
         return f"reading {alarm.onset_index}"
     day, _, clock = text.partition("T")
