@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from monitor.model import format_time
 from monitor import detect
+from monitor.model import format_time
 from tests.support import service
 from tests.support.cli import run_cli
 from tests.support.feeds import START, noise, ramp
