@@ -49,7 +49,7 @@ def _continues(first: str, line: str) -> bool:
 
 
 def _inside_json(line: str) -> bool:
-    return line.lstrip()[:1] in ('"', "{", "}", "[", "]") or line[:1].isspace()
+    return line[:1] in ('"', "{", "}", "[", "]") or line[:1].isspace()
 
 
 def _holds_point(line: str) -> bool:

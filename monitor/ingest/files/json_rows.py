@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
+import msgspec
 import polars as pl
 
 from monitor.config import Rules
@@ -102,7 +103,7 @@ def _items(text: Text) -> tuple[list[bytes], bool]:
         rows = [{**own[0], **row} for own in rows for row in own if type(row) is dict]  # Home Assistant
     if len(rows) > 1 and all(type(row) is list for row in rows) and _is_heading(rows[0]):
         rows[:] = [dict(zip(rows[0], row, strict=False)) for row in rows[1:]]
-    items = [json.dumps(row).encode() for row in rows]
+    items = _encoded(rows)
     # Lists that are alike hold a series each. A list of names beside one of plain rows is a heading.
     alike = [it for it in lists if it and rows and (type(rows[0]) is not dict or _keys(it) == _keys(rows))]
     are_rows = (
@@ -114,12 +115,19 @@ def _items(text: Text) -> tuple[list[bytes], bool]:
     if (not are_rows or is_column or len(items) < LEAST_ROWS) and is_scattered(whole):
         rows, outside = pivoted(document)
         if is_pivoted := bool(rows):
-            items, rest = [json.dumps(row).encode() for row in rows], outside
+            items, rest = _encoded(rows), outside
     if not (are_rows or is_pivoted):
         return [whole.strip()], False
     if rest:
         text.note(f"{text.name}: left out {listed(rest)}, outside the rows.")
     return items, is_pivoted
+
+
+def _encoded(rows: list[Any]) -> list[bytes]:
+    try:
+        return [*map(msgspec.json.encode, rows)]
+    except UnicodeEncodeError:  # half a surrogate pair
+        return [json.dumps(row).encode() for row in rows]
 
 
 def _is_heading(row: list[Any]) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 from msgspec.structs import replace
@@ -25,6 +25,7 @@ LIMITS = Limits(payload_bytes=1 << 40, fields=20_000)  # A file may hold a whole
 _SCHEMA = pl.Schema({TIME: pl.Float64, GROUP: pl.UInt32, LABEL: pl.String, CAPTURED: pl.Float64})
 _KEY = re.compile(r"((?:[^\\=]|\\.)*)=((?:[^\\,]|\\.)*),?")
 _OPEN_DATE = re.compile(rb'"([0-9]{1,2})[-/]([0-9]{1,2})[-/][0-9]{4}\b')
+_FRAME_CELLS = 400_000
 _EXPLAINED = 20  # leading messages
 _GAP = float("nan")
 
@@ -65,7 +66,7 @@ class MessageReader:
         self.warnings: list[str] = []
 
     def frames(self, messages: Messages) -> Iterator[pl.DataFrame]:
-        rows: list[tuple[float, int, str | None, float]] = []
+        rows: list[Any] = []  # The cells of one after another, which spares the garbage collector.
         streams, decode, number = self._streams, self._decoder.decode, 0
         for number, (line, arrival, topic, payload) in enumerate(messages.each):
             is_explained = not topic and number < _EXPLAINED
@@ -86,11 +87,11 @@ class MessageReader:
                 if isinstance(value, str):
                     self._catalog.resent += value is RESENT
                     value = _GAP
-                rows.append((stream.latest, stream.group, reading.label, value))
+                rows += stream.latest, stream.group, reading.label, value
             for name in decoded.gaps:
                 if known := streams.get(name):
-                    rows.append((known.latest, known.group, None, _GAP))
-            if len(rows) >= 100_000:
+                    rows += known.latest, known.group, None, _GAP
+            if len(rows) >= _FRAME_CELLS:
                 yield _frame(rows)
                 rows = []
         yield from [_frame(rows)] if rows else []
@@ -178,8 +179,9 @@ class MessageReader:
         return "/".join(values or self._decoder.first_device(""))
 
 
-def _frame(rows: Sequence[tuple[float, int, str | None, float]]) -> pl.DataFrame:
-    return pl.DataFrame(dict(zip(_SCHEMA, zip(*rows, strict=True), strict=True)), _SCHEMA)
+def _frame(cells: list[Any]) -> pl.DataFrame:
+    frame = pl.DataFrame({name: cells[at :: len(_SCHEMA)] for at, name in enumerate(_SCHEMA)}, _SCHEMA)
+    return frame.drop(LABEL) if frame[LABEL].null_count() == frame.height else frame
 
 
 def _is_wanted(series: Series, wanted: Sequence[str]) -> bool:

@@ -92,6 +92,8 @@ def read_clock(value: object, trust: Trust) -> Moment | None:
     if trust is _EXACT:
         return _exactly(str(value).strip())
     if type(value) is int or type(value) is float:
+        if _YEAR_2000 <= value < _TWENTY:
+            return Moment(float(value))
         seconds = epoch_seconds(value)
     elif type(value) is not str:
         return None
