@@ -12,17 +12,14 @@ import polars as pl
 from monitor.config import Rules
 from monitor.errors import InputError
 from monitor.ingest.dates import is_date
-from monitor.ingest.files.kinds import Content, kind_of
+from monitor.ingest.files.document_rows import cells_of, rows_in
 from monitor.ingest.files.messages import LIMITS, Messages
-from monitor.ingest.files.pivot import LEAST_ROWS, is_scattered, pivoted
 from monitor.ingest.files.table import Table, frame_of
 from monitor.ingest.files.text import Text
 from monitor.ingest.names import squash, time_rank
 from monitor.ingest.payloads import Decoder
-from monitor.ingest.payloads.documents import Flattener, fields_of
 from monitor.ingest.payloads.outcome import Refusal
 from monitor.ingest.payloads.rows import valid_text
-from monitor.ingest.payloads.senml import is_pack
 from monitor.ingest.payloads.text import loose_json
 from monitor.model.spelling import listed
 
@@ -45,16 +42,15 @@ def open_json(text: Text, head: Sequence[str], as_table: bool) -> Table | Messag
     """`as_table` asks for one, if the rows are flat enough."""
     # The first line may be the tail of a record, as after `tail -c`.
     by_line = len(head) > 1 and _is_whole(head[head[0][0] not in "{["].encode())
-    by_line |= (
-        len(head) > 1 and head[0].startswith('{"') and head[1][0] == "{" and _is_whole(head[-1].encode())
-    )
+    if len(head) > 1 and head[0].startswith('{"') and head[1][0] == "{":
+        by_line |= _is_whole(head[-1].encode())
     items, is_pivoted = ([], False) if by_line else _items(text)
 
     def lines() -> Iterator[tuple[int, bytes]]:
         return text.lines() if by_line else enumerate(items, 1)
 
     leading = [line for _, line in islice(lines(), 20) if _is_whole(line)]
-    rows = [_flat(line, with_batch=False) for line in leading]
+    rows = [cells_of(_parsed(line)) for line in leading]
     if None not in rows and (as_table or is_pivoted or _needs_table(leading, rows)):
         return _table(text.name, lines, "line" if by_line else "item")
     return Messages(text.name, "JSON", ((number, None, "", line) for number, line in lines()))
@@ -85,10 +81,7 @@ def _parsed(line: bytes) -> Any:
 
 
 def _items(text: Text) -> tuple[list[bytes], bool]:
-    """The rows of the array that is the document or is the longest in it. Else the document itself.
-
-    One that would give a stream for each of its numbers is pivoted, and the flag says so.
-    """
+    """The document's rows, or else itself, and whether they were pivoted."""
     whole = _REMARK.sub(b"", b"".join(chunk for _, chunk in text.chunks()))
     try:
         document = json.loads(whole)
@@ -97,74 +90,27 @@ def _items(text: Text) -> tuple[list[bytes], bool]:
             raise InputError(f"{text.name}, line {error.lineno}: not valid JSON: {error.msg}") from None
     except (ValueError, RecursionError):
         raise InputError(f"{text.name}: not valid JSON: nested too deep, or a number is too long") from None
-    lists = [document] if type(document) is list else [it for it in document.values() if type(it) is list]
-    rows = max(lists, key=len, default=[])
-    if rows and all(type(item) is list and item and type(item[0]) is dict for item in rows):
-        rows = [{**own[0], **row} for own in rows for row in own if type(row) is dict]  # Home Assistant
-    if len(rows) > 1 and all(type(row) is list for row in rows) and _is_heading(rows[0]):
-        rows[:] = [dict(zip(rows[0], row, strict=False)) for row in rows[1:]]
-    items = _encoded(rows)
-    # Lists that are alike hold a series each. A list of names beside one of plain rows is a heading.
-    alike = [it for it in lists if it and rows and (type(rows[0]) is not dict or _keys(it) == _keys(rows))]
-    are_rows = (
-        items and len(alike) <= 1 and not is_pack(rows) and _flat(items[0], with_batch=False) is not None
-    )
-    rest = [key for key, it in document.items() if it is not rows] if type(document) is dict else []
-    is_pivoted = False
-    is_column = are_rows and type(rows[0]) is not dict and any(type(document[key]) is dict for key in rest)
-    if (not are_rows or is_column or len(items) < LEAST_ROWS) and is_scattered(whole):
-        rows, outside = pivoted(document)
-        if is_pivoted := bool(rows):
-            items, rest = _encoded(rows), outside
-    if not (are_rows or is_pivoted):
+    if not (rows := rows_in(document, whole)):
         return [whole.strip()], False
-    if rest:
-        text.note(f"{text.name}: left out {listed(rest)}, outside the rows.")
-    return items, is_pivoted
-
-
-def _encoded(rows: list[Any]) -> list[bytes]:
+    if rows.outside:
+        text.note(f"{text.name}: left out {listed(rows.outside)}, outside the rows.")
     try:
-        return [*map(msgspec.json.encode, rows)]
+        return [*map(msgspec.json.encode, rows.items)], rows.are_pivoted
     except UnicodeEncodeError:  # half a surrogate pair
-        return [json.dumps(row).encode() for row in rows]
-
-
-def _is_heading(row: list[Any]) -> bool:
-    return all(type(cell) is str and kind_of(cell) is Content.TEXT for cell in row)
-
-
-def _keys(rows: list[Any]) -> object:
-    return rows[0].keys() if type(rows[0]) is dict else None
-
-
-def _flat(line: bytes, with_batch: bool = True) -> dict[str, Any] | None:
-    """A row's cells by their paths. None if it is broken, or holds rows of its own that are not wanted."""
-    item = _parsed(line)
-    if type(item) is list and {dict, list}.isdisjoint(map(type, item)):
-        return {f"column{at}": cell for at, cell in enumerate(item, 1)}
-    if type(item) not in (dict, list):
-        return None if item is None else {"value": item}
-    try:
-        row = Flattener(LIMITS, None).document(item)
-    except Refusal:
-        return None
-    if row.batch and not (with_batch and row.values):
-        return None
-    return {field.path: cell for field, cell in zip(fields_of(*row.shape[1:]), row.values, strict=True)}
+        return [json.dumps(row).encode() for row in rows.items], rows.are_pivoted
 
 
 def _table(source: str, lines: _Lines, row_word: str) -> Table:
     keys: dict[str, Any] = {}  # A key may first appear on the last line.
     for place, line in lines():
-        keys.update(_flat(line) or ())
+        keys.update(cells_of(_parsed(line), with_batch=True) or ())
         if len(keys) > _MOST_COLUMNS:
             raise InputError(f"{source}, row {place}: more than {_MOST_COLUMNS:,} different keys")
     if not keys:
         raise InputError(f"{source}: no rows of data")
 
     def frames() -> Iterator[pl.DataFrame]:
-        rows = ((place, _flat(line)) for place, line in lines())
+        rows = ((place, cells_of(_parsed(line), with_batch=True)) for place, line in lines())
         while batch := list(islice(rows, _FRAME_CELLS // len(keys))):
             cells = [
                 [None if it is None else valid_text(str(it)) for it in map((row or {}).get, keys)]

@@ -75,13 +75,11 @@ class Rosters(Cache[Scope, Roster]):
         """The row's values that may name a device, if any is news. It may settle `keys` at once."""
         topic, marks, watched = roster.scope[0], {}, []
         for field, (index, kind, is_weak) in layout.candidates.items():
-            if field in roster.dismissed:
-                continue
             cell = cells[index]
-            if kind is Identity.ID and squash(field).endswith("unit") and not apart.is_numbered(str(cell)):
-                kind = None
+            is_unit = kind is Identity.ID and squash(field).endswith("unit")
+            if field in roster.dismissed or (is_unit and (cell == "" or apart.is_unit_of_measure(str(cell)))):
+                continue
             is_word = as_value(cell, None) in (outcome.TEXT, outcome.HEX) and not apart.is_state("", cell)
-            is_word = is_word and not (squash(field).endswith("unit") and apart.is_unit_of_measure(cell))
             is_number = not is_weak and str(cell).lstrip("-").isdigit()
             if kind or is_word or is_number or (results and field in layout.events):
                 watched.append(index)
@@ -112,22 +110,16 @@ class Rosters(Cache[Scope, Roster]):
         for field, mark in sighting.marks.items():
             roster.seen.setdefault(field, Counter())[mark] += 1
         varying = {name: it for name, it in layout.candidates.items() if len(roster.seen.get(name, ())) > 1}
-        for field in varying:
-            if squash(field).endswith("unit") and not all(map(apart.is_numbered, roster.seen[field])):
-                varying[field] = Candidate(varying[field].at, None, is_weak=True)
         if key := next((field for field, it in varying.items() if _splits(roster, layout, field, it)), None):
             events = tuple(it for it in layout.events if it in roster.seen)
             roster.keys = events if key in events else (key,)
             return
         ids = [field for field, it in varying.items() if it.kind is Identity.ID]
         is_long = ids or any(_are_many(roster.seen[field]) for field in varying)
-        if len(roster.sightings) >= (
-            _LONGEST_ID_SURVEY if is_long else _LONGEST_SURVEY if varying else _ALONE
-        ):
+        length = _LONGEST_ID_SURVEY if is_long else _LONGEST_SURVEY if varying else _ALONE
+        if len(roster.sightings) >= length:
             doubts = [field for field in ids if not UUID.fullmatch(next(iter(roster.seen[field])))]
-            doubts += [
-                field for field in varying if _judge(roster, field, varying[field]) is Verdict.DOUBTFUL
-            ]
+            doubts += [name for name, it in varying.items() if _judge(roster, name, it) is Verdict.DOUBTFUL]
             for field in doubts[: len(roster.scope) == 3]:  # Once split, a topic has its devices.
                 message = f"`{field}` may tell devices apart. Their readings are merged until a rule says so."
                 into.notices += self._memory.notice(topic, message, f"key_fields = [{quoted(field)}]")

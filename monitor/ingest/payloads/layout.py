@@ -108,7 +108,10 @@ class Layout:
         self.events = _events(fields, self._keys) if guessing else {}
         self.candidates = self._candidates(fields, taken) if guessing else {}
         self.members = _members(self.slots, policy)
-        self.keys_may_change = guessing and any(_may_change(fields[at], len(keys)) for _, at in keys)
+        self.may_have_newcomers = bool(self.members) or (
+            guessing and len(keys) == 1 and _may_change(fields[keys[0][1]])
+        )
+        self.has_shortcut = False
 
     def size(self) -> int:
         return 2 * sum(map(getsizeof, self.paths)) + 700 * len(self.paths) + 600 * (len(self.groups) + 3)
@@ -213,10 +216,10 @@ class Layout:
         return dict(sorted(found.items(), key=lambda it: it[1].kind or len(Identity) + 1))
 
 
-def _may_change(key: Field, keys: int) -> bool:
+def _may_change(key: Field) -> bool:
     """Whether a row's only key is one that each message may give a new value."""
     is_guessed = bool(key.parents) and key.declared is Declared.TAG and not names.identity_of(key.key)
-    return keys == 1 and (key.key in ("id", "uid", "uuid", "key") or is_guessed)
+    return key.key in ("id", "uid", "uuid", "key") or is_guessed
 
 
 def _may_name(field: Field) -> bool:

@@ -107,9 +107,7 @@ class Reader:
         device = _joined(outer.device, own) if outer.device else own
         marks = roster = None
         if layout.candidates:
-            roster = self.rosters[topic, layout.root, device]
-            if not roster.is_quiet(layout, cells):
-                layout, device, roster, marks = self._identify(roster, layout, policy, row, device)
+            layout, device, roster, marks = self._identify(topic, layout, policy, row, device)
         label = find_label(layout.labels, cells, layout.numeric_labels)[1] if layout.labels else None
         label = label or outer.label
         if outer.allowance:
@@ -143,9 +141,7 @@ class Reader:
             moment = self._time(topic, layout, layout.groups[0], cells)[1] if layout.paths else None
             around = _Outer(moment or outer.moment, label, device, allowance)
             self._read_batch(topic, policy, row.batch, into, around)
-        is_held = (layout.members or layout.keys_may_change) and self._hold_back(
-            topic, layout, own, start, into
-        )
+        is_held = layout.may_have_newcomers and self._hold_back(topic, layout, own, start, into)
         if marks and roster:
             again = partial(self.read, topic, policy, row, outer=outer)
             size = 600 + 4 * sum(map(getsizeof, cells)) + (12 * into.size if row.batch else 0)
@@ -154,16 +150,15 @@ class Reader:
             if roster.keys:
                 self._split(roster, start, into)
         elif row.batch is None and len(readings) > start and len(layout.groups) == 1 and not is_held:
-            self.shortcuts.learn(
-                (topic, row.shape, outer.device), layout, device, roster, cells, readings[start:]
-            )
+            key = topic, row.shape, outer.device
+            self.shortcuts.learn(key, layout, device, roster, cells, readings[start:])
         return layout
 
     def _identify(
-        self, roster: Roster, layout: Layout, policy: Policy, row: Row, device: str
+        self, topic: str, layout: Layout, policy: Policy, row: Row, device: str
     ) -> tuple[Layout, str, Roster, dict[str, str] | None]:
         """Follow the keys that surveys have found. What they leave may be surveyed in turn."""
-        cells = row.values
+        cells, roster = row.values, self.rosters[topic, layout.root, device]
         while True:
             if not roster.keys:
                 if roster.is_quiet(layout, cells):

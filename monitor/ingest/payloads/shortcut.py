@@ -97,6 +97,8 @@ class Shortcuts:
             place = whose, whose(cells)
         if place not in self._known and (roster is None or roster.is_quiet(layout, cells)):
             size = 700 + 2 * size_of((key, *cells)) + sum(size_of_series(it.series) for it in readings)
+            size += 0 if layout.has_shortcut else layout.size()  # which may outlive its own cache
+            layout.has_shortcut = True
             self._known.keep(place, _shortcut(layout, device, roster, cells, readings), size)
 
 
@@ -108,21 +110,17 @@ def _shortcut(
     watched = {at for at, _ in clocks if cells[at] is None} | {*layout.labels[1:]}
     results = [at for at, _ in clocks if getattr(as_value(cells[at], None), "race_time", False)]
     clock = tuple(it for it in clocks if cells[it[0]] is not None and it[0] not in results)[:1]
-    if clock and (
-        not read_clock(cells[clock[0][0]], clock[0][1]) or layout.time_of_day not in (None, clock[0][0])
-    ):
+    timed = clock[0][0] if clock else None
+    if clock and not (read_clock(cells[clock[0][0]], clock[0][1]) and layout.time_of_day in (None, timed)):
         return None
     numbers: dict[str, tuple[int, Value | None]] = {}
     for slot in layout.slots:
         cell, value = cells[slot.index], as_value(cells[slot.index], layout.decimal_comma)
-        if (clock and slot.index == clock[0][0]) or (slot.doubt is Doubt.LABEL and type(cell) is str):
+        if slot.index == timed or (slot.doubt is Doubt.LABEL and type(cell) is str):
             continue
         is_race = isinstance(value, Value) and value.race_time
-        if (
-            slot.flags
-            or (slot.doubt and not (is_race and layout.has_competitor))
-            or (is_race and slot.may_be_clock)
-        ):
+        is_doubtful = slot.doubt and not (is_race and layout.has_competitor)
+        if slot.flags or is_doubtful or (is_race and slot.may_be_clock):
             return None
         if value in (TEXT, BOOLEAN):
             watched.add(slot.index)
