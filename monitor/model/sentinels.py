@@ -23,6 +23,8 @@ _SIGNED = [sign * number for number in (*_NINES, *_FLOAT_FILLS) for sign in (1, 
 SENTINELS = frozenset((*_SIGNED, *_FULL_REGISTERS, *_LOGGER_CODES, -273.15, -127.0, 255.0))
 
 _FAR = 3  # times the stream's reach from zero: 999 is real beside 400 ppm, and a gap beside 30 °C.
+_UNLIKELY_FIRST = (-99.9, -99.99, 999.9, 999.99)  # as the first reading of a stream, unless it is of:
+_NEAR_NINES = re.compile(r"(?i)pres|baro|druck|slp|qnh|hpa|mbar|rssi|rsrp|dbm|lon|price|cost")
 _PERCENTAGE = re.compile(r"(?i)hum|feucht|moist|batt|percent|pct|%|cloud|(?<![a-z])(?:rh|soc)(?![a-z])")
 
 
@@ -43,6 +45,8 @@ def shared_sentinels(ranges: Iterable[tuple[float, float]]) -> set[float]:
 
 def is_sentinel(value: float, series: Series, low: float, high: float, fractions: bool) -> bool:
     """Judge one of `SENTINELS` by the stream's other values: their range, and whether any has a fraction."""
+    if low > high and value in _UNLIKELY_FIRST and not _NEAR_NINES.search(f"{series.name} {series.unit}"):
+        return True
     if value < 0:
         return value < _FAR * min(low, 0) and (low <= high or value < -100)
     if series.role == "direction":

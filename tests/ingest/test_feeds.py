@@ -306,6 +306,11 @@ def test_a_value_that_could_be_real_is_kept(name, values):
     assert Live({name: value} for value in values).values == {f"t#{name}": values}
 
 
+def test_a_first_reading_of_999_9_is_a_gap_unless_it_is_a_pressure():
+    live = Live({"x": value, "pressure": value} for value in (999.9, 998.5))
+    assert live.values == {"t#x": [998.5], "t#pressure": [999.9, 998.5]}
+
+
 def test_missing_replaces_the_guess():
     assert Live([20.5, 85, -999, 21], [{"missing": (85,)}]).values == {"t": [20.5, -999, 21]}
     assert Live([20.5, -999], [{"missing": ()}]).values == {"t": [20.5, -999]}

@@ -74,12 +74,19 @@ def describes_sender(field: Field) -> bool:
 
 def time_key(item: dict[str, object], given: str | None) -> str | None:
     """The key that holds the time of an item in a list."""
-    for key, value in item.items():
-        is_named = names.time_rank(key) is not None
-        if key == given or (is_named and (squash(key) not in TIME_HINTS or read_clock(value, Trust.HINTED))):
-            return key
-    timed = (key for key, value in item.items() if read_clock(value, Trust.HINTED))
-    return next((key for key in timed if not _SPAN_WORDS.isdisjoint(words(key))), None)
+    if given is not None and given in item:
+        return given
+    suspects = (_time_keys if sum(map(len, item)) < _LONGEST_REMEMBERED else _time_keys.__wrapped__)(
+        tuple(item)
+    )
+    return next((key for key, is_sure in suspects if is_sure or read_clock(item[key], Trust.HINTED)), None)
+
+
+@lru_cache(1024)
+def _time_keys(keys: tuple[str, ...]) -> list[tuple[str, bool]]:
+    """Each with whether its name is enough."""
+    named = [(key, squash(key) not in TIME_HINTS) for key in keys if names.time_rank(key) is not None]
+    return named + [(key, False) for key in keys if not _SPAN_WORDS.isdisjoint(words(key))]
 
 
 def item_keys(items: list[dict[str, object]], is_series: bool) -> tuple[str, ...]:

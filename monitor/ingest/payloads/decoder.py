@@ -6,6 +6,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 import msgspec
+from msgspec import Struct
 
 from monitor.config import Limits, Rule, Rules
 from monitor.ingest.payloads import lines, senml
@@ -24,11 +25,18 @@ from monitor.ingest.payloads.text import as_text, loose_json
 from monitor.model import Reading, Series
 
 _BARE = "bare value"
-_Topic = tuple[str, Policy, bool, str]  # its name in streams, whether Sparkplug's, and its `quantity_in`
 _NOT_JSON = object()
 _LONGEST_PLAIN_NUMBER = 32
 _strict_json: Callable[[bytes], Any] = msgspec.json.Decoder().decode
 _plain_number = msgspec.json.Decoder(float).decode
+
+
+class _Topic(Struct):
+    name: str  # in streams
+    policy: Policy
+    is_sparkplug: bool
+    quantity: str  # that its levels name
+    flattener: Flattener
 
 
 class Explanation(NamedTuple):
@@ -57,7 +65,7 @@ class Decoder:
         self._policies: dict[tuple[object, ...], Policy] = {}  # The rules bound their number.
         self._reader = Reader(limits, self.memory, older.__contains__)
         self._sparkplug = Sparkplug(self.memory, limits)
-        self._topics: Cache[str, _Topic] = Cache(32 * MEGABYTE, self._meet)
+        self._topics: Cache[str, _Topic] = Cache(64 * MEGABYTE, self._meet)
         self._plain: Cache[str, Series] = Cache(24 * MEGABYTE)  # where any plain number is a reading
         self._shortcut = self._reader.shortcuts.find
         self._longest_plain = min(_LONGEST_PLAIN_NUMBER, limits.payload_bytes)
@@ -110,7 +118,8 @@ class Decoder:
             return _NOT_JSON
 
     def _decode(self, given: str, payload: bytes, document: Any, collector: Collector) -> Decoded:
-        topic, policy, is_sparkplug, quantity = self._topics[given]
+        known = self._topics[given]
+        topic, policy = known.name, known.policy
         if policy.refusal:
             return Decoded([], *policy.refusal)
         if len(payload) > self._limits.payload_bytes:
@@ -119,18 +128,20 @@ class Decoder:
         collector.message = self._messages = self._messages + 1
         collector.size = len(payload)
         try:
-            if is_sparkplug and not payload.startswith(b"{"):
+            if known.is_sparkplug and not payload.startswith(b"{"):
                 collector.format = "Sparkplug B"
                 row = self._sparkplug.rows(valid_text(given), payload, collector)
             else:
-                row = self._cut(topic, quantity, payload, document, policy, collector)
+                row = self._cut(known, payload, document, collector)
             layout = self._reader.read(topic, policy, row, collector)
         except (Refusal, RecursionError) as error:  # Parsers recurse far beyond any `max_depth` allowed.
             refusal = error if isinstance(error, Refusal) else too_deep(self._limits.depth)
             return Decoded([], refusal.reason, refusal.detail)
         readings = collector.readings
-        streams = len({it.series.name for it in readings}) if len(topic) > LONGEST_TOPIC else 0
-        if len(topic) * streams > 2 * MEGABYTE:
+        if (
+            len(topic) > LONGEST_TOPIC
+            and len(topic) * len({it.series.name for it in readings}) > 2 * MEGABYTE
+        ):
             detail = "The topic is too long for so many fields: each stream stores it."
             return Decoded([], "too_many_fields", detail)
         if row.batch is not None or len(layout.groups) > 1 or layout.has_competitor:
@@ -150,11 +161,13 @@ class Decoder:
         rules, purpose = self._rules.on(topic), unwatched_topic(topic)
         if (key := (purpose, *rules)) not in self._policies:
             self._policies[key] = Policy(list(rules.values()), topic, purpose)
-        return (topic, self._policies[key], bool(sparkplug), quantity_in(topic)), 2 * size_of((given,))
+        policy = self._policies[key]
+        flattener = Flattener(self._limits, policy.options.time_field, partial(self._item_keys, topic))
+        return _Topic(topic, policy, bool(sparkplug), quantity_in(topic), flattener), 600 + 2 * size_of(
+            (given,)
+        )
 
-    def _cut(
-        self, topic: str, quantity: str, payload: bytes, document: Any, policy: Policy, collector: Collector
-    ) -> Row:
+    def _cut(self, known: _Topic, payload: bytes, document: Any, collector: Collector) -> Row:
         collector.format = "JSON"
         if document is _NOT_JSON:
             collector.format = None
@@ -171,13 +184,11 @@ class Decoder:
                     return Row((fields_of, keys), values)
         elif type(document) is not list:
             collector.format = _BARE if collector.format == "JSON" else collector.format
-            return Row((_bare_fields, quantity), [document])
+            return Row((_bare_fields, known.quantity), [document])
         if type(document) is list and senml.is_pack(document):
             collector.format = "SenML"
             return senml.rows(document, self._limits)
-        return Flattener(self._limits, policy.options.time_field, partial(self._item_keys, topic)).document(
-            document
-        )
+        return known.flattener.document(document)
 
     def _parse(self, payload: bytes, collector: Collector) -> tuple[str, Any]:
         """The format of what is not strict JSON, and its document or its row."""
