@@ -103,6 +103,8 @@ class Screen(Struct, omit_defaults=True, gc=False):
     def _was_counted(self, reading: Reading, time: float, options: Options) -> bool:
         """A time, a holder and a value mark a reading. In a list of times, a new value only revises one."""
         listed, label, value = reading.series.listed, reading.label, reading.value
+        if self.coarse_clock and not (listed or label) and time <= self.latest:
+            return False
         holder = crc32(label.encode(errors="replace")) if label else 0
         revises = listed == 1 or (listed > 1 and not label)
         # Numbers hash alike in every process.
