@@ -43,9 +43,10 @@ _KINDS = re.compile(
 _PHRASES = {
     "setting": r"\b(?:t?set|setpoint|setpt|sp|^sv$|tgt|consigne|soll\w*|target|desired|threshold|limit"
     r"|hysteresis|calibration|config|settings?|interval|timeout|color temp|bri|mode$|tariff$"
-    r"|sel(?:ected)? \w* ?temp)\b",
+    r"|preset|(?:sel(?:ected)? \w* ?|(?:comfort|eco|away|holiday|request(?:ed)?) )temp\w*)\b",
     "diagnostic": r"\b(?:(?:bat|batt|battery) (?:level|volt\w*|percent\w*|pct)|link quality|data rate"
-    r"|signal (?:level|percent|strength|quality)|wifi (?:signal|quality)|^wifi$"
+    r"|signal (?:level|percent|strength|quality)|wifi (?:signal|quality|strength)"
+    r"|^wifi$|stats signal|battery runtime"
     r"|(?:free|used) (?:mem|memory|ram)|(?:ram|fs|mem) free)\b",
     "direction": r"\b(?:wind (?:deg\w*|angle)|(?:wind)?(?:dir|direction) (?:avg|mean)|wd)\b",
 }

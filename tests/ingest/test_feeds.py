@@ -469,3 +469,17 @@ def test_a_poller_that_repeats_an_observation_counts_it_once():
 )
 def test_equal_readings_that_are_not_resent_all_count(messages):
     assert list(Live(messages).counts.values()) == [40]
+
+
+@pytest.mark.parametrize(
+    ("names", "role"),
+    [
+        ("sv Tset comfort_temperature away_preset_temperature", "setting"),
+        ("vdd csq akku wifi wifi_strength battery.runtime", "diagnostic"),
+        ("DD winddir_avg10m direccion_viento", "direction"),
+        ("niveau presion current_a viscosity temp_wifi dose_uSv_rate", "measurement"),
+    ],
+)
+def test_a_name_gives_the_role_of_a_rising_stream(names, role):
+    live = Live(dict.fromkeys(names.split(), 20 + at) for at in range(9))
+    assert live.roles == {f"t#{name}": role for name in names.split()}
