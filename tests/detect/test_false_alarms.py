@@ -46,8 +46,7 @@ def test_lone_glitches_are_no_drift():
     assert len(fired(glitchy, breakouts=False)) <= len(fired(values, breakouts=False)) + 1
 
 
-def test_a_record_below_the_usual_level_is_no_rise():
-    """Between showers, the capped record of a skewed view can lie below its typical level."""
-    for seed in range(50, 55):
-        for alarm in fired(NOISES["showers every 500"](np.random.default_rng(seed), 100_000)):
-            assert alarm.kind != "rising" or alarm.after > alarm.before
+def test_a_stream_that_is_mostly_zero_does_not_rise_from_zero_to_zero():
+    runs = (NOISES["95% zeros"](np.random.default_rng(seed), 100_000) for seed in range(50, 55))
+    rises = [alarm for values in runs for alarm in fired(values) if alarm.kind == "rising"]
+    assert rises and all(alarm.after > alarm.before for alarm in rises)
