@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from rich.cells import cell_len, chop_cells
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from monitor.cli.replay_boards import leaderboards
@@ -14,10 +14,14 @@ from monitor.fleet import GroupView
 from monitor.model import format_value, printable
 from monitor.model.spelling import counted
 
+_Columns = dict[str, list[str] | list[Text]]
+
 _MOST_STREAMS = 500
 _MOST_BOARDS = 20
 _MOST_GROUPS, _MOST_MEMBERS = 20, 3
 _SCREEN_LINES = 40
+_NARROWEST_NAME = 12
+_WORDS = ("Stream", "State", "Unit", "Cycle")
 _SMALL_P = 0.01
 _CYCLES = {DAY: "daily", 7 * DAY: "weekly"}
 _WHY_NOT_AN_ALARM = (
@@ -41,7 +45,7 @@ def print_results(
 
     shown = _most_telling(summaries, episodes, _MOST_STREAMS)
     console.print()
-    console.print(_streams(shown, streams, episodes))
+    console.print(_aligned(_columns(shown, streams, episodes), console.width), soft_wrap=True)
     _mention_rest(console, len(summaries) - len(shown), "more stream")
     if any(map(_needs_a_word, shown)):
         console.print(_WHY_NOT_AN_ALARM, style="dim")
@@ -82,9 +86,9 @@ def _print_groups(console: Console, groups: Sequence[GroupView], streams: Mappin
             console.print(printable(line), style="red" if member.firing else "")
 
 
-def _streams(summaries: Sequence[Summary], streams: Mapping[str, Stream], episodes: Episodes) -> Table:
+def _columns(summaries: Sequence[Summary], streams: Mapping[str, Stream], episodes: Episodes) -> _Columns:
     """A column that would be empty is left out."""
-    columns: dict[str, list[str] | list[Text]] = {
+    columns: _Columns = {
         "Stream": [printable(it.stream) for it in summaries],
         "State": [_state(it, streams[it.stream]) for it in summaries],
         "Alarms": [f"{episodes.fired[it.stream]:,}" for it in summaries],
@@ -97,15 +101,23 @@ def _streams(summaries: Sequence[Summary], streams: Mapping[str, Stream], episod
         "p": [_p_value(it.p_value) for it in summaries],
         "": ["*" * _needs_a_word(it) for it in summaries],
     }
-    columns = {title: cells for title, cells in columns.items() if any(cells)}
-    table = Table(box=None, pad_edge=False, header_style="bold")
-    for title in columns:
-        words = title in ("Stream", "State", "Unit", "Cycle")
-        table.add_column(
-            title, justify="left" if words else "right", overflow="fold", no_wrap=title != "Stream"
-        )
-    for row in zip(*columns.values(), strict=True):
-        table.add_row(*row)
+    return {title: cells for title, cells in columns.items() if any(cells)}
+
+
+def _aligned(columns: _Columns, room: int) -> Text:
+    """Long names fold. Rich's own table takes five times as long."""
+    widths = [max(cell_len(str(cell)) for cell in (title, *cells)) for title, cells in columns.items()]
+    widths[0] = min(widths[0], max(room - sum(widths[1:]) - 2 * len(widths[1:]), _NARROWEST_NAME))
+    table = Text()
+    for name, *cells in (tuple(columns), *zip(*columns.values(), strict=True)):
+        first, *rest = chop_cells(str(name), widths[0]) or [""]
+        table.append("\n" if table else "")
+        for title, width, cell in zip(columns, widths, (first, *cells), strict=True):
+            padding, gap = " " * (width - cell_len(str(cell))), "  " * (title != "Stream")
+            table.append(gap if title in _WORDS else gap + padding)
+            table.append(cell).append(padding if title in _WORDS else "")
+        table.append("".join(f"\n{line}" for line in rest))
+    table.stylize("bold", 0, table.plain.find("\n"))
     return table
 
 

@@ -13,6 +13,7 @@ import pytest
 from monitor import RecordTracker, TrendDetector
 from monitor.cli import output, progress
 from monitor.cli.main import main
+from monitor.cli.replay_tables import _aligned
 from monitor.ingest.files import spool, text
 from tests.page.scenes import pumps_csv
 from tests.support.cli import json_lines, run_cli
@@ -255,3 +256,13 @@ def test_standard_input_of_a_real_process():
     assert done.returncode == 1
     assert json_lines(done.stdout)[-1]["top"][0] == {"value": 99.5, "time": "1999", "label": None}
     assert "standard input: time from year; values from temperature." in done.stderr
+
+
+def test_a_name_that_does_not_fit_folds_and_wide_letters_stay_in_line():
+    columns = {"Stream": ["a" * 20, "冷蔵庫"], "State": ["ok", "off"], "n": ["5", "1,000"]}
+    assert _aligned(columns, 26).plain.splitlines() == [
+        "Stream        State      n",
+        "aaaaaaaaaaaa  ok         5",
+        "aaaaaaaa",
+        "冷蔵庫        off    1,000",
+    ]
