@@ -1,6 +1,6 @@
 """After a small batch, let the next one gather: waking and committing cost as much as tens of messages."""
 
-_LONGEST_PAUSE = 0.005
+_LONGEST_PAUSE, _SHARE_OF_WINDOW = 0.006, 0.6
 _SHORTEST_PAUSE = 0.0005
 _LARGE_BATCH = 300
 _MEMORY = 0.8
@@ -8,7 +8,7 @@ _MEMORY = 0.8
 
 class Gathering:
     """A broker stops once its window of unacknowledged messages is full, so the pause is never longer
-    than half a window takes to arrive. The window is known only from the largest batch so far."""
+    than a share of the window takes to arrive. The window is known only from the largest batch so far."""
 
     def __init__(self) -> None:
         self._window = 20  # Mosquitto's default
@@ -22,5 +22,5 @@ class Gathering:
         self._last = now
         if messages >= _LARGE_BATCH or acknowledged == self._window:
             return 0.0
-        pause = min(self._window / 2 * self._seconds / max(self._messages, 1), _LONGEST_PAUSE)
+        pause = min(_SHARE_OF_WINDOW * self._window * self._seconds / max(self._messages, 1), _LONGEST_PAUSE)
         return pause if pause >= _SHORTEST_PAUSE else 0.0

@@ -145,8 +145,10 @@ class Store:
                 if stored is not None:
                     self.history.forget(name)
                     self.history.append(name, stored, time())
-            self.checkpoints.write(amended, self.seq + 1)
-            self.alarms.notes.write("decoder", self.memory.changes)
+            if amended:
+                self.checkpoints.write(amended, self.seq + 1)
+            if self.memory.changes:
+                self.alarms.notes.write("decoder", self.memory.changes)
             self.derivation.save()
             self.incidents.save()
         self.checkpoints.written(amended)

@@ -133,13 +133,17 @@ class Devices:
             self._mark(event)
 
     def _last_seen(self, name: str) -> float:
-        return max([stream.last_seen or 0.0 for stream in self._streams(name)], default=0.0)
+        latest, streams = 0.0, self._engine.streams
+        for member in self._members[name]:
+            if (stream := streams.get(member)) and stream.last_seen and stream.last_seen > latest:
+                latest = stream.last_seen
+        return latest
 
     def _streams(self, name: str) -> Iterator[Stream]:
         return filter(None, map(self._engine.streams.get, self._members[name]))
 
     def _hear(self, name: str, last_seen: float, heard: float) -> None:
-        device = self.known.setdefault(name, Device(last_seen, heard))
+        device = self.known.get(name) or self.known.setdefault(name, Device(last_seen, heard))
         if device.last_seen and heard > device.heard:
             device.cadence.add(heard - device.heard)
         device.last_seen, device.heard = last_seen, heard
