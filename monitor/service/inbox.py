@@ -53,16 +53,17 @@ class Inbox:
     def decode(
         self, messages: list[Message], receipts: list[int], now: float
     ) -> Iterator[tuple[Decoded, int]]:
-        """What each new message holds, and whether it is retained. Its receipt is added to `receipts`."""
+        """What each new message holds, and whether it is retained. `receipts` starts empty, and gets theirs."""
         decode, silent, own_topics = self.decoder.decode, self.skips.topics, self._own_topics
-        is_copy = self._redeliveries.is_copy
+        redeliveries = self._redeliveries
+        all_new = redeliveries.needs_flag and not any([message.flags & DUP for message in messages])
         for message in messages:
             topic, payload = message.topic, message.payload
             wanted = not (topic.startswith(own_topics) or message.flags & SECOND_COPY)
             self.messages_total += wanted
             if message.packet_id:  # Wanted or not: receipts lapse by count, so each packet id needs one.
                 receipt = receipt_for(message.packet_id, topic, payload or b"")
-                if is_copy(receipt, message.flags & DUP):
+                if not all_new and redeliveries.is_copy(receipt, message.flags & DUP):
                     self.skips.counts["redelivered"] += 1
                     continue
                 receipts.append(receipt)
@@ -79,9 +80,12 @@ class Inbox:
                 del silent[topic]
             if decoded.broken_lines:
                 self.skips.skip_lines(topic, decoded.broken_lines)
-            for notice in decoded.notices:
-                log.warning("%s: %s To settle it, add to the config file:\n%s", *notice)
+            if decoded.notices:
+                for notice in decoded.notices:
+                    log.warning("%s: %s To settle it, add to the config file:\n%s", *notice)
             yield decoded, message.flags & RETAIN
+        if all_new:
+            redeliveries.add_new(receipts)
 
 
 def broker_metrics(

@@ -6,7 +6,6 @@ RabbitMQ numbers each connection's packets from 1, and aedes sets no flag. Where
 settle it, the message counts: twice is better than not at all.
 """
 
-from array import array
 from collections import Counter
 from collections.abc import Iterable
 from zlib import crc32
@@ -16,7 +15,6 @@ from monitor.config.windows import RECEIPTS_KEPT
 TIMED = 1 << 48
 ACKNOWLEDGING = 0  # Stored among the receipts before any acknowledgement of those in front of it.
 _CHECKSUM = (1 << 32) - 1
-_PACKET_IDS = 1 << 16
 
 
 def receipt_for(packet_id: int, topic: str, payload: bytes) -> int:
@@ -62,10 +60,8 @@ class Redeliveries:
         receipts = earlier + unacknowledged
         self._keeps_ids = keeps_ids
         self._position = self._stored = len(receipts)
-        # By packet id: its latest receipt, and that one's position.
-        self._latest, self._positions = array("q", [0]) * _PACKET_IDS, array("q", [0]) * _PACKET_IDS
-        for position, receipt in enumerate(r & ~TIMED for r in receipts):
-            self._latest[receipt >> 32], self._positions[receipt >> 32] = receipt, position
+        self._latest: dict[int, tuple[int, int]] = {}  # by packet id: a receipt, and its position
+        self._unindexed = receipts.copy()
         self._earlier = {r & ~TIMED for r in receipts}
         self._in_sequence = len({r >> 32 for r in self._earlier}) == len(receipts)
         self._is_first = True
@@ -76,12 +72,23 @@ class Redeliveries:
         seen = Counter(r & _CHECKSUM for r in receipts)
         self._proofs.update(r & _CHECKSUM for r in earlier if r & TIMED and seen[r & _CHECKSUM] == 1)
 
+    @property
+    def needs_flag(self) -> bool:
+        """Whether from now on only a message with the DUP flag can be a copy."""
+        return self._position > self._proofs_until
+
+    def add_new(self, receipts: list[int]) -> None:
+        """Messages that are known to be no copies. Copies are rare, so these are indexed only for one."""
+        self._position += len(receipts)
+        self._unindexed += receipts
+        if len(self._unindexed) > 2 * RECEIPTS_KEPT:
+            del self._unindexed[:-RECEIPTS_KEPT]
+
     def is_copy(self, receipt: int, flagged: int) -> bool:
-        """Ask once for each message with a packet id, in order. `flagged` is its DUP flag."""
-        position, packet_id = self._position, receipt >> 32
-        if (flagged or position <= self._proofs_until) and self._claims_receipt(receipt, flagged):
+        """For each other message with a packet id, in order. `flagged` is its DUP flag."""
+        if self._claims_receipt(receipt, flagged):
             return True
-        self._latest[packet_id], self._positions[packet_id], self._position = receipt, position, position + 1
+        self.add_new([receipt])
         return False
 
     def _claims_receipt(self, receipt: int, flagged: int) -> bool:
@@ -96,10 +103,13 @@ class Redeliveries:
         return matches
 
     def _matches(self, receipt: int, flagged: int) -> bool:
-        latest, position = self._latest[receipt >> 32], self._positions[receipt >> 32]
+        for at, new in enumerate(self._unindexed, self._position - len(self._unindexed)):
+            self._latest[new >> 32 & 0xFFFF] = new & ~TIMED, at
+        self._unindexed.clear()
+        latest, position = self._latest.get(receipt >> 32, (None, 0))
         same_id = latest == receipt and self._position - position <= RECEIPTS_KEPT
         if same_id and flagged and (self._in_sequence or position >= self._stored):
             return True
-        if not self._proofs[receipt & _CHECKSUM] or self._position > self._proofs_until:
+        if not self._proofs[receipt & _CHECKSUM] or self.needs_flag:
             return False
         return receipt in self._earlier or bool(flagged and not self._keeps_ids)

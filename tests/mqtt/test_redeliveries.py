@@ -80,3 +80,13 @@ def test_a_receipt_lapses_before_its_packet_id_comes_round():
     assert redeliveries.is_copy(receipts[1], True)
     assert not redeliveries.is_copy(receipt_for(9, "t", b"other"), True)
     assert not redeliveries.is_copy(receipts[1], True)
+
+
+def test_a_copy_of_a_message_that_was_added_as_new_is_known_until_its_receipt_lapses():
+    redeliveries = Redeliveries(Receipts(), keeps_ids=True)
+    receipts = [receipt_for(1 + n % 65_535, "t", b"7") for n in range(3 * RECEIPTS_KEPT)]
+    assert redeliveries.needs_flag
+    for start in range(0, len(receipts), 100):
+        redeliveries.add_new([receipt | TIMED for receipt in receipts[start : start + 100]])
+    assert redeliveries.is_copy(receipts[-RECEIPTS_KEPT], flagged=8)
+    assert not redeliveries.is_copy(receipts[-RECEIPTS_KEPT - 1], flagged=8)
