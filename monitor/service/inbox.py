@@ -53,10 +53,10 @@ class Inbox:
     def decode(
         self, messages: list[Message], receipts: list[int], now: float
     ) -> Iterator[tuple[Decoded, int]]:
-        """What each new message holds, and whether it is retained. `receipts` starts empty, and gets theirs."""
+        """What each new message holds, and whether it is retained. It fills the empty `receipts`."""
         decode, silent, own_topics = self.decoder.decode, self.skips.topics, self._own_topics
         redeliveries = self._redeliveries
-        all_new = redeliveries.needs_flag and not any([message.flags & DUP for message in messages])
+        all_new = redeliveries.needs_flag and not any(message.flags & DUP for message in messages)
         for message in messages:
             topic, payload = message.topic, message.payload
             wanted = not (topic.startswith(own_topics) or message.flags & SECOND_COPY)

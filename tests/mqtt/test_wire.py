@@ -88,7 +88,7 @@ def test_it_falls_back_to_3_1_1_on_a_broker_without_mqtt_5(tmp_path):
         assert client.ready().link.connection.v5 is False
 
 
-@pytest.mark.parametrize(("interval", "batch", "pause"), [(1, 1, 0.005), (0.002, 10, 0.002), (0.001, 20, 0)])
+@pytest.mark.parametrize(("interval", "batch", "pause"), [(1, 1, 0.006), (0.002, 10, 0.0024), (0.001, 20, 0)])
 def test_batches_gather_only_while_the_brokers_window_has_room(interval, batch, pause):
     gathering = Gathering()
     pauses = [gathering.pause(batch, batch, turn * interval) for turn in range(100)]
