@@ -35,7 +35,7 @@ def command(
         str | None, Option(metavar="records|z", help="The alarm rule (default records).")
     ] = None,
     alpha: Annotated[float | None, Option(metavar="P", help="Level of --method z (default 0.001).")] = None,
-    peers: Annotated[bool, Option("--peers", help="Compare the --by groups of each column.")] = False,
+    peers: Annotated[bool, Option("--peers", help="Compare --by groups, or like columns.")] = False,
     season: Annotated[
         str | None, Option("--season", metavar="SEASON", help="year, month, or a first day such as 09-01.")
     ] = None,

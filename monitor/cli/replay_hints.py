@@ -1,5 +1,6 @@
 """Advice after a replay: a cycle that wants a `period`, and settings that had no effect."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,6 +16,9 @@ _MOST_STREAMS = 50  # Each costs a Fourier transform.
 _UNITS = (("y", YEAR), ("d", DAY), ("h", 3600.0), ("m", 60.0), ("s", 1.0))
 _SPANS = ("period", "step", "warmup", "false_alarm_every")
 _LEFT_OUT = {"out_of_range": "outside `valid_range`", "repeat": "repeats", "ignored": "in ignored streams"}
+_RACE = re.compile(
+    r"\d ?(k|k?m|miles?)(?![a-z])|marathon|sprint|hurdles|(?<![a-z])(time|seconds)(?![a-z])", re.I
+)
 
 
 class Hints:
@@ -48,6 +52,12 @@ class Hints:
             spans = (getattr(stream.options, key) for stream in untimed)
             if span := next((span for span in spans if span and parse_span(span).seconds), None):
                 yield f"`{key}` = {span} needs times, and the rows have none. Give it as a count of readings."
+        unsure = [it.series.name for it in engine.streams.values() if _may_be_a_race(it)]
+        if unsure:
+            yield (
+                f"{listed(unsure, most=4)}: the highest result leads. "
+                "If these are times, add --better lower, or give `better` in a rule."
+            )
         cycles: dict[str, list[str]] = {}
         for name, blocks in self._leading.items():
             learned = (detector := engine.streams[name].detector) and detector.period
@@ -56,6 +66,13 @@ class Hints:
         for period, names in sorted(cycles.items(), key=lambda cycle: -len(cycle[1]))[:3]:
             verb = "has" if len(names) == 1 else "have"
             yield f"{listed(names, most=4)} {verb} a strong cycle. To allow for it, add --period {period}."
+
+
+def _may_be_a_race(stream: Stream) -> bool:
+    """Times in plain seconds look like any other score, but for the event's name."""
+    boards = stream.boards
+    guessed = len(boards.holders) > 1 and boards.better is None and not boards.timed
+    return guessed and bool(_RACE.search(stream.series.name))
 
 
 def _period(blocks: list[Block]) -> str | None:

@@ -129,6 +129,18 @@ def test_direction_limits_what_fires(replay, direction, status):
     assert replay("--direction", direction, "--fail-on-alarm", content=RISING)[0] == status
 
 
+@pytest.mark.parametrize(
+    ("event", "options", "advised"),
+    [("100m", [], True), ("100m", ["--better", "lower"], False), ("shot", [], False)],
+)
+def test_a_race_in_plain_seconds_brings_advice_on_which_way_is_better(replay, event, options, advised):
+    rows = (
+        f"2024-05-0{day},{name},{event},1{day}.{len(name)}\n" for day in (1, 2, 3) for name in ("Ann", "Bo")
+    )
+    err = replay("--by", "event", *options, content="date,athlete,event,result\n" + "".join(rows))[2]
+    assert ("--better lower" in err) == advised
+
+
 def test_a_learned_cycle_is_shown_and_only_another_brings_a_suggestion(replay):
     def cycling(length):
         hours = np.arange(24 * 20)
