@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-PYTEST = $(BIN)/pytest -n 2 --dist worksteal
+PYTEST = $(BIN)/pytest -n 3 --dist worksteal
 
 .PHONY: demo test test-cluster test-brokers lint bench reproduce clean
 
