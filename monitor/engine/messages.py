@@ -17,7 +17,10 @@ _NOISE = {"widening": "noisier", "narrowing": "steadier"}
 def describe(alarm: Alarm, stream: Stream) -> str:
     """For an alarm on the stream's latest reading, or one that is still firing."""
     told = _ending if alarm.status == "resolved" else _beginning
-    return f"{stream.series.name} {told(alarm, stream)}."
+    # Such levels need not be those of the readings: lights that stay off can "drop".
+    adjusted = stream.detector and stream.detector.subtracts_cycle and alarm.kind in _JUMPS
+    aside = ", allowing for its cycle" if adjusted and alarm.outcome != "superseded" else ""
+    return f"{stream.series.name} {told(alarm, stream)}{aside}."
 
 
 def _beginning(alarm: Alarm, stream: Stream) -> str:

@@ -35,7 +35,7 @@ def incident(
 ) -> View:
     """`alarms` are its alarms that are at hand, and those that resolved them.
 
-    The `cause` is the first stream's open alarm, or else its first.
+    The `cause` is the alarm that it lists first, with the move so far if that still fires.
     """
     known = list(alarms)
     first = {alarm.stream: alarm for alarm in reversed(known) if alarm.status == "firing"}
@@ -43,7 +43,7 @@ def incident(
     moved = settled(event, streams)
     firing = {s.series.name: s.alarm for s in active if s.alarm}
     first |= firing
-    cause = first.get(event.streams[0])
+    cause = next((it for it in (*firing.values(), *known) if it.id == event.alarms[0]), None)
 
     def member(name: str) -> View:
         names = naming(streams[name]) if name in streams else {"name": name}

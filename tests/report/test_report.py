@@ -198,6 +198,28 @@ def test_it_leads_with_incidents_and_ranks_peers_and_has_no_controls(tab, tmp_pa
     expect(tab.get_by_role("img", name="Readings").locator("path:not(.grid)")).to_have_count(6)
 
 
+def test_a_clubs_report_opens_on_its_boards(tab, tmp_path):
+    rows = [
+        f"2024-05-0{day},{name},{event},{day}"
+        for day in (1, 2)
+        for name in "AB"
+        for event in ("shot", "discus")
+    ]
+    replayed(tab, tmp_path, "\n".join(["date,athlete,event,result", *rows]))
+    expect(tab.locator("h1")).to_contain_text("Leaderboards")
+    tab.get_by_role("link", name="Streams", exact=True).click()
+    expect(tab.locator(".streams td.stream")).to_have_count(2)
+
+
+def test_an_incident_shows_the_alarm_that_began_it(tab, tmp_path):
+    index = np.arange(900)
+    values = np.random.default_rng(0).normal(0, 0.1, 900) + 50 * (index >= 800) + 400 * (index >= 890)
+    replayed(tab, tmp_path, "a,b\n" + "".join(f"{value:.3f},1\n" for value in values))
+    card = tab.locator(".incidents li").first
+    expect(card).to_contain_text("801")
+    expect(card).not_to_contain_text("891")
+
+
 def test_it_has_the_boards_of_the_live_page(tab, tmp_path):
     replayed(
         tab, tmp_path, "\n".join(map(",".join, [("date", "athlete", "result"), *RESULTS])), "--season", "year"

@@ -38,7 +38,7 @@ let timer = null;
 function readRoute() {
   const given = new URLSearchParams(location.hash.slice(1));
   const stream = given.get("stream") ?? (location.hash.length > 1 ? null : source.only);
-  const named = given.get("view");
+  const named = given.get("view") ?? (location.hash.length > 1 ? null : source.firstView);
   const view = stream ? "stream" : named !== "stream" && Object.hasOwn(VIEWS, named) ? named : "streams";
   const page = clamp(parseInt(given.get("page"), 10) || 1, 1, 1e9);
   return { view, stream, ...Object.fromEntries(ROUTE_KEYS.map((key) => [key, given.get(key) ?? ""])), page };

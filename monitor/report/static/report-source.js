@@ -46,6 +46,7 @@ class ReportSource {
       has_groups: rest.groups.length + rest.suggestions.length > 0,
     };
     this.only = streams.length === 1 ? streams[0].name : null;
+    this.firstView = this.labelled.length === streams.length && !alarms.length ? "boards" : null;
   }
 
   async load(route) {
