@@ -1,4 +1,4 @@
-"""The streams whose first readings made `version1.pickle`."""
+"""The streams whose first readings made each version's pickle."""
 
 from datetime import timedelta
 

@@ -1,4 +1,4 @@
-"""What format 1 stored. Never write these files again: add a migration."""
+"""What each version stored. Never write these files again: add a migration."""
 
 import pickle
 from pathlib import Path
@@ -11,7 +11,8 @@ from tests.detect.helpers import eventful
 from tests.detect.released_cases import CASES, SAVED_AT, readings
 
 HERE = Path(__file__).parent
-SAVED = pickle.loads((HERE / "version1.pickle").read_bytes())  # by case: the detector and its alarms
+# By version and case: the detector and its alarms.
+SAVED = {version: pickle.loads((HERE / f"version{version}.pickle").read_bytes()) for version in (1, 2)}
 
 
 def test_a_state_in_mid_episode_opens_and_continues():
@@ -22,10 +23,11 @@ def test_a_state_in_mid_episode_opens_and_continues():
     assert (resolved.status, resolved.onset_index) == ("resolved", 701) and 740 < resolved.index < 760
 
 
+@pytest.mark.parametrize("version", SAVED)
 @pytest.mark.parametrize("case", CASES)
-def test_a_pickled_detector_stays_quiet_and_then_finds_a_jump(case):
+def test_a_pickled_detector_stays_quiet_and_then_finds_a_jump(case, version):
     values, times = readings(case)
-    detector, earlier = pickle.loads(pickle.dumps(SAVED[case]))
+    detector, earlier = pickle.loads(pickle.dumps(SAVED[version][case]))
     open_kind = earlier[-1].kind if earlier and earlier[-1].status == "firing" else None
     assert detector.firing == open_kind
     alarms = detector.update_many(values[SAVED_AT:] + 30 * (np.arange(2000) >= 1500), times[SAVED_AT:])
@@ -43,6 +45,6 @@ def test_a_pickled_detector_stays_quiet_and_then_finds_a_jump(case):
 
 
 def test_a_pickled_alarm_gains_the_new_fields():
-    (alarm,) = SAVED["firing"][1][-1:]
+    (alarm,) = SAVED[1]["firing"][1][-1:]
     assert (alarm.kind, alarm.status, alarm.pattern, alarm.outcome) == ("falling", "firing", "drift", None)
     assert hash(alarm) == hash(pickle.loads(pickle.dumps(alarm)))

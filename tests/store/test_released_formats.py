@@ -95,3 +95,17 @@ def test_a_strike_in_format_1_keeps_the_labels_that_its_lists_held(tmp_path):
     perform(store, Strike(streams=["race#result"], index=best.index))
     assert [e.label for e in store.engine.streams["race#result"].lists.bottom[:2]] == [e.label for e in rest]
     assert all(entry.label for entry in rest)
+
+
+def test_format_2_opens_whole_with_its_journal_answers_and_derived_streams(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent / "format-2", tmp_path / "state")
+    store = Store(StateFolder(folder), load_settings(folder / "config.toml"))
+    streams = store.engine.streams
+    found = {
+        "summaries": [summarise(streams[name]) for name in sorted(streams)],
+        "alarms": [alarm.id for alarm in alarms_in(store)],
+    }
+    assert holds(msgspec.to_builtins(found), json.loads((folder / "expected.json").read_bytes()))
+    assert streams["pump/0#temperature"].acknowledged
+    perform(store, Strike(streams=["race#result"], undo=True))
+    assert summarise(streams["race#result"]).bottom[0].value == 6
