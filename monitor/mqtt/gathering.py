@@ -4,6 +4,8 @@ _LONGEST_PAUSE, _SHARE_OF_WINDOW = 0.006, 0.6
 _SHORTEST_PAUSE = 0.0005
 _LARGE_BATCH = 300
 _MEMORY = 0.8
+_ROUND, _TRIAL = 1.0, 0.025  # seconds
+_GAIN = 3
 
 
 class Gathering:
@@ -14,13 +16,28 @@ class Gathering:
         self._window = 20  # Mosquitto's default
         self._last = 0.0
         self._seconds = self._messages = 0.0  # sums that fade, whose ratio is the pace
+        self._round_began = 0.0
+        self._trials = [0, 0]  # messages, with pauses and without
 
     def pause(self, messages: int, acknowledged: int, now: float) -> float:
         self._window = max(self._window, acknowledged)
         self._seconds = _MEMORY * self._seconds + min(now - self._last, 2 * _LONGEST_PAUSE)
         self._messages = _MEMORY * self._messages + acknowledged
         self._last = now
-        if messages >= _LARGE_BATCH or acknowledged == self._window:
+        if self._is_hurried(acknowledged, now) or messages >= _LARGE_BATCH or acknowledged == self._window:
             return 0.0
         pause = min(_SHARE_OF_WINDOW * self._window * self._seconds / max(self._messages, 1), _LONGEST_PAUSE)
         return pause if pause >= _SHORTEST_PAUSE else 0.0
+
+    def _is_hurried(self, acknowledged: int, now: float) -> bool:
+        """After a flood, Mosquitto 2.0.11 can hand over its backlog a message or two for each read.
+
+        So each round tries with pauses and without, and goes on without if that brings far more.
+        """
+        if now - self._round_began >= _ROUND:
+            self._round_began, self._trials = now, [0, 0]
+        trial = int((now - self._round_began) / _TRIAL)
+        if trial > 1:
+            return self._trials[1] > _GAIN * self._trials[0]
+        self._trials[trial] += acknowledged
+        return trial == 1 and acknowledged > 0

@@ -93,3 +93,15 @@ def test_batches_gather_only_while_the_brokers_window_has_room(interval, batch, 
     gathering = Gathering()
     pauses = [gathering.pause(batch, batch, turn * interval) for turn in range(100)]
     assert pauses[-1] == pytest.approx(pause)
+
+
+def test_pauses_stop_while_the_broker_gives_little_for_each_read_and_then_resume():
+    gathering, now, drained, paused = Gathering(), 100.0, 0, 0.0
+    while now < 105:
+        drained += 2
+        now += 0.0001 + gathering.pause(2, 2, now)
+    batch = 1
+    while now < 110:  # 2,000 a second, whether we read or not
+        pause = gathering.pause(batch, batch, now)
+        batch, now, paused = max(round(2000 * pause), 1), now + max(pause, 0.0005), paused + pause
+    assert drained > 90_000 and paused > 3.5
