@@ -5,7 +5,7 @@ _SHORTEST_PAUSE = 0.0005
 _LARGE_BATCH = 300
 _MEMORY = 0.8
 _ROUND, _TRIAL = 1.0, 0.025  # seconds
-_GAIN = 3
+_GAIN = 6
 
 
 class Gathering:
@@ -17,7 +17,7 @@ class Gathering:
         self._last = 0.0
         self._seconds = self._messages = 0.0  # sums that fade, whose ratio is the pace
         self._round_began = 0.0
-        self._trials = [0, 0]  # messages, with pauses and without
+        self._paused = self._hurried = 0  # messages in this round's trials
 
     def pause(self, messages: int, acknowledged: int, now: float) -> float:
         self._window = max(self._window, acknowledged)
@@ -32,12 +32,12 @@ class Gathering:
     def _is_hurried(self, acknowledged: int, now: float) -> bool:
         """After a flood, Mosquitto 2.0.11 can hand over its backlog a message or two for each read.
 
-        So each round tries with pauses and without, and goes on without if that brings far more.
+        So each round tries with pauses and without, and goes on without while that brings far more.
         """
         if now - self._round_began >= _ROUND:
-            self._round_began, self._trials = now, [0, 0]
-        trial = int((now - self._round_began) / _TRIAL)
-        if trial > 1:
-            return self._trials[1] > _GAIN * self._trials[0]
-        self._trials[trial] += acknowledged
-        return trial == 1 and acknowledged > 0
+            self._round_began, self._paused, self._hurried = now, 0, 0
+        trials = (now - self._round_began) / _TRIAL
+        hurried = trials >= 1 and (trials < 2 or self._hurried > _GAIN * self._paused * (trials - 1))
+        self._paused += acknowledged * (trials < 1)
+        self._hurried += acknowledged * hurried
+        return hurried and acknowledged > 0
