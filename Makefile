@@ -3,6 +3,9 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = $(BIN)/pytest -n 3 --dist worksteal
 
+# The tests start the command hundreds of times. Without bytecode each start compiles it anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-cluster test-brokers lint bench reproduce clean
 
 demo: $(VENV)/with-broker
