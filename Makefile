@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-PYTEST = $(BIN)/pytest -n 3 --dist worksteal
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal
 
 # The tests start the command hundreds of times. Without bytecode each start compiles it anew.
 unexport PYTHONDONTWRITEBYTECODE

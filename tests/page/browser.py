@@ -23,7 +23,12 @@ MARKUP = "<img src=x onerror=\"document.title='run'\"></script><b>&amp;'"
 # Not for the session: while Playwright runs, no other test could start an event loop.
 @pytest.fixture(scope="module")
 def browser():
-    program = shutil.which("chromium-browser") or tool("chromium", "chromium")
+    # The headless shell opens a page in a fraction of the time.
+    program = (
+        shutil.which("chromium-headless-shell")
+        or shutil.which("chromium-browser")
+        or tool("chromium", "chromium")
+    )
     with sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=program, args=[*_QUIET, "--disable-gpu"])
 
