@@ -45,6 +45,8 @@ class Alarm:
         On "resolved": "recovered", "settled" at a new level, or "superseded" by another episode.
     size:
         The move as a multiple of the stream's noise, to compare streams by. None if it has no noise.
+    deseasonalized:
+        Whether a cycle has been subtracted from `before` and `after`.
     """
 
     index: int
@@ -60,6 +62,7 @@ class Alarm:
     pattern: str = "drift"
     outcome: str | None = None
     size: float | None = None
+    deseasonalized: bool = False
 
     def __setstate__(self, saved: dict[str, Any] | list[Any]) -> None:
         # Format 1 pickled a list of the fields that it had.

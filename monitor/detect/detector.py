@@ -87,11 +87,6 @@ class Detector:
             )
         return float(head["slot_length"] * head["shape_size"]) if self._cycle.real else None
 
-    @property
-    def subtracts_cycle(self) -> bool:
-        """Whether the levels in its alarms are readings less their cycle."""
-        return bool(head_of(self._state)["subtracting"])
-
     def progress(self) -> Alarm | None:
         """The firing alarm, with the move so far."""
         episode = self._episodes.open

@@ -35,6 +35,7 @@ class Episode(Struct):
     provisional: bool = False
     dependent: bool = True  # the stream, when it fired
     silent: bool = False  # It is followed, but not reported.
+    deseasonalized: bool = False
     leak: bool = False  # A flow has ceased to return to 0.
     peak: float = 0.0  # the largest move so far
     noise: float = 0.0  # of one value, when it fired
@@ -48,6 +49,7 @@ class Episode(Struct):
     def at(cls, state: State, kind: int, pattern: str, onset: int, before: float, after: float) -> Self:
         fed, readings = fed_of(state), int(head_of(state)["readings"])
         episode = cls(kind, pattern, onset, fed, before, after, readings, *nearest_mark(state, onset))
+        episode.deseasonalized = bool(head_of(state)["subtracting"])
         episode.peak = episode.milestone = episode.moved(after)
         return episode
 
@@ -149,6 +151,7 @@ class Episode(Struct):
             pattern=self.pattern,
             outcome=outcome,
             size=_finite(abs(self.moved(self.after)) / self.noise) if self.noise else None,
+            deseasonalized=self.deseasonalized and not self.leak,
         )
 
 

@@ -18,7 +18,7 @@ def describe(alarm: Alarm, stream: Stream) -> str:
     """For an alarm on the stream's latest reading, or one that is still firing."""
     told = _ending if alarm.status == "resolved" else _beginning
     # Such levels need not be those of the readings: lights that stay off can "drop".
-    adjusted = stream.detector and stream.detector.subtracts_cycle and alarm.kind in _JUMPS
+    adjusted = alarm.deseasonalized and alarm.kind in _JUMPS
     aside = ", allowing for its cycle" if adjusted and alarm.outcome != "superseded" else ""
     return f"{stream.series.name} {told(alarm, stream)}{aside}."
 

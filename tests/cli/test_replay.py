@@ -144,10 +144,11 @@ def test_a_race_in_plain_seconds_brings_advice_on_which_way_is_better(replay, ev
 def test_a_message_says_when_its_levels_allow_for_a_cycle(replay):
     hours = np.arange(24 * 30)
     values = 10 * np.sin(hours / 24 * 2 * np.pi) + np.random.default_rng(1).normal(0, 0.1, len(hours))
-    rows = (f"{1_700_000_000 + 3600 * at},{values[at] + 5 * (at > 600)}\n" for at in hours)
-    assert re.search(
-        r"x jumped from .*, allowing for its cycle\.", replay(content="time,x\n" + "".join(rows))[1]
+    rows = (
+        f"{1_700_000_000 + 3600 * at},{values[at] + 5 * (at > 600) + 500 * (at == 100)}\n" for at in hours
     )
+    jumps = re.findall(r"x jumped from .*", replay(content="time,x\n" + "".join(rows))[1])
+    assert [jump.endswith(", allowing for its cycle.") for jump in jumps] == [False, True]
 
 
 def test_a_learned_cycle_is_shown_and_only_another_brings_a_suggestion(replay):
