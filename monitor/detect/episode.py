@@ -8,7 +8,7 @@ from msgspec import Struct
 from monitor.detect.alarm import KINDS, Alarm
 from monitor.detect.layout import LEVEL, NEVER, UP
 from monitor.detect.moves import Ladder, in_units
-from monitor.detect.state import State, fed_of, has_turned, head_of, nearest_mark
+from monitor.detect.state import State, has_turned, head_of, nearest_mark
 
 SUDDEN = 4  # values; a move that is mostly made in so many is a jump
 SPIKE = 12  # values; a jump that is over within so many was a spike
@@ -47,9 +47,10 @@ class Episode(Struct):
 
     @classmethod
     def at(cls, state: State, kind: int, pattern: str, onset: int, before: float, after: float) -> Self:
-        fed, readings = fed_of(state), int(head_of(state)["readings"])
+        head = head_of(state)
+        fed, readings = int(head["fed"]), int(head["readings"])
         episode = cls(kind, pattern, onset, fed, before, after, readings, *nearest_mark(state, onset))
-        episode.deseasonalized = bool(head_of(state)["subtracting"])
+        episode.deseasonalized = bool(head["subtracting"])
         episode.peak = episode.milestone = episode.moved(after)
         return episode
 
@@ -77,13 +78,9 @@ class Episode(Struct):
         if self.pattern == "stuck":
             self.after = self.before
             return "recovered"
+        if self.leak:
+            return self._look_at_flow(state)
         ladder = Ladder(state, self.ladder)
-        if self.leak:  # No mean need show it, so it lasts as long as the flow.
-            self.review = ladder.fed + SUDDEN
-            if head_of(state)["flow"] < head_of(state)["readings"] - self.index:
-                self.after = self.before
-                return "recovered"
-            return "settled" if ladder.fed >= self.deadline else None
         age, self.width = ladder.fed - self.onset, self._clear_width(ladder)
         self.review = ladder.fed + max(self.width, age // 12)
         level = ladder.latest(self.width)
@@ -105,6 +102,15 @@ class Episode(Struct):
             if self.pattern == "jump" and ladder.remembers(self.onset) and not self.is_sudden(ladder):
                 self.pattern = "drift"
         return "settled" if self._has_stopped(state, ladder, self.moved(level) / age) else None
+
+    def _look_at_flow(self, state: State) -> str | None:
+        """No mean need show a leak, so it lasts as long as the flow."""
+        head = head_of(state)
+        self.review = int(head["fed"]) + SUDDEN
+        if head["flow"] < head["readings"] - self.index:
+            self.after = self.before
+            return "recovered"
+        return "settled" if head["fed"] >= self.deadline else None
 
     def _was_brief(self, ladder: Ladder) -> bool:
         values, block = ladder.since(self.onset)

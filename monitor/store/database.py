@@ -138,13 +138,10 @@ def begin_upgrade(database: sqlite3.Connection) -> None:
 
 @contextmanager
 def transaction(database: sqlite3.Connection) -> Iterator[None]:
-    try:
-        with database:
-            if not database.in_transaction:
-                database.execute("BEGIN IMMEDIATE")
-            yield
-    except sqlite3.Error as error:
-        raise _unwritten(error) from None
+    with writing(), database:
+        if not database.in_transaction:
+            database.execute("BEGIN IMMEDIATE")
+        yield
 
 
 @contextmanager
@@ -152,11 +149,7 @@ def writing() -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        raise _unwritten(error) from None
-
-
-def _unwritten(error: sqlite3.Error) -> StoreError:
-    return StoreError(f"cannot write the state to disk: {error}")
+        raise StoreError(f"cannot write the state to disk: {error}") from None
 
 
 def _log_of(path: Path) -> Path:

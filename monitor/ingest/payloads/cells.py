@@ -59,3 +59,7 @@ def device_name(keys: list[tuple[str, int]], cells: list[Any]) -> str:
     """`model=Acurite-Tower,id=183`."""
     parts = [f"{name}={escape_key(str(cells[index]))}" for name, index in keys if cells[index] is not None]
     return bounded(",".join(parts))
+
+
+def is_text(cell: object) -> bool:
+    return as_value(cell, None) in (outcome.TEXT, outcome.HEX)

@@ -7,9 +7,8 @@ from functools import lru_cache
 from monitor.ingest import names
 from monitor.ingest.apart import is_state
 from monitor.ingest.names import Identity, identity_of, name_set, squash
-from monitor.ingest.payloads.cells import as_value
+from monitor.ingest.payloads.cells import is_text
 from monitor.ingest.payloads.clocks import TIME_HINTS, Trust, read_clock
-from monitor.ingest.payloads.outcome import HEX, TEXT
 from monitor.ingest.payloads.rows import Declared, Field, Path, bounded
 from monitor.model.hints import suggested, words
 
@@ -100,7 +99,7 @@ def item_keys(items: list[dict[str, object]], is_series: bool) -> tuple[str, ...
     keys = []
     for key in suspects:
         kind, name, value = identity_of(key), squash(key), item[key]
-        is_word = _is_word(value)
+        is_word = is_text(value)
         if type(value) in (dict, list):
             wanted = key in _TAG_OBJECTS and type(value) is dict and is_generic
         elif not is_series:
@@ -114,16 +113,12 @@ def item_keys(items: list[dict[str, object]], is_series: bool) -> tuple[str, ...
             wanted = is_generic and is_word and (kind is Identity.QUANTITY or is_tag)
         keys += [key] * wanted
     if not keys and not is_series:  # A word beside a bare value, or one that each item has to itself.
-        for key in (key for key in item if _is_word(item[key]) and not is_state(key, str(item[key]))):
+        for key in (key for key in item if is_text(item[key]) and not is_state(key, str(item[key]))):
             is_own = is_generic or 1 < len(items) == len({str(it.get(key)) for it in items})
             if is_own and not (names.is_value(key) or names.is_unit_field(key) or names.flag_in(key)):
                 return (key,)
     lasting = [key for key in keys if not (key == "id" and names.UUID.fullmatch(str(item[key])))]
     return tuple(lasting or keys)
-
-
-def _is_word(value: object) -> bool:
-    return as_value(value, None) in (TEXT, HEX)
 
 
 @lru_cache(1024)

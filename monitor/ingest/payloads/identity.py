@@ -15,9 +15,8 @@ from msgspec import Struct
 from monitor.ingest import apart
 from monitor.ingest.apart import Verdict
 from monitor.ingest.names import UUID, Identity, squash
-from monitor.ingest.payloads import outcome
 from monitor.ingest.payloads.cache import MEGABYTE, Cache, size_of
-from monitor.ingest.payloads.cells import as_value
+from monitor.ingest.payloads.cells import is_text
 from monitor.ingest.payloads.layout import Candidate, Layout
 from monitor.ingest.payloads.memory import Memory, quoted
 from monitor.ingest.payloads.outcome import Collector
@@ -79,7 +78,7 @@ class Rosters(Cache[Scope, Roster]):
             is_unit = kind is Identity.ID and squash(field).endswith("unit")
             if field in roster.dismissed or (is_unit and (cell == "" or apart.is_unit_of_measure(str(cell)))):
                 continue
-            is_word = as_value(cell, None) in (outcome.TEXT, outcome.HEX) and not apart.is_state("", cell)
+            is_word = is_text(cell) and not apart.is_state("", cell)
             is_number = not is_weak and str(cell).lstrip("-").isdigit()
             if kind or is_word or is_number or (results and field in layout.events):
                 watched.append(index)
